@@ -46,7 +46,7 @@ def serving(design=DESIGN):
 @pytest.fixture
 def released(monkeypatch):
     """The same design, as that release made it."""
-    text = gzip.decompress((HERE / "loopback.v.gz").read_bytes()).decode()
+    text = gzip.decompress((HERE / "8d9889d/loopback.v.gz").read_bytes()).decode()
     with monkeypatch.context() as patch:
         patch.setattr(emulator, "to_verilog", lambda *_, **__: text)
         board = serving()

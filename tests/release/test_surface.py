@@ -1,6 +1,7 @@
-"""What release 8d9889d offers must go on working: nothing may go or change, and more may come.
+"""What each release offers must go on working: nothing may go or change, and more may come.
 
-The other files of this folder were written by that release, and are never made again.
+A release has a folder here, named after its commit. That release wrote the folder's files, and
+they are never made again.
 `python test_surface.py`, run with a release installed, prints its surface.json.
 """
 
@@ -25,6 +26,7 @@ from rllbeacon.host.keyfile import key_text, load_key
 from rllbeacon.model import Code, Timing, locate, sequence, window_at
 
 HERE = Path(__file__).parent
+RELEASES = ("8d9889d", "a91173c")
 MODULES = """model model.fast model.counts model.decoder model.receiver model.channel hdl
 host.keyfile host.controller host.captures host.sync"""
 
@@ -80,6 +82,10 @@ def ports():
         "transmitter --load": hdl.Transmitter(code, Timing(**rates), loadable=True),
         "decoder": hdl.Decoder(code),
         "receiver": hdl.Receiver(code, **rates),
+        "generator --width 4": hdl.WideGenerator(code, 4),
+        "transmitter --serial 4": hdl.Transmitter(code, Timing(**rates, serial=4)),
+        "beacon": hdl.Beacon(code, Timing(**rates)),
+        "beacon --load": hdl.Beacon(code, Timing(**rates), loadable=True, trigger=True),
     }
     return {
         name: [[port.name, port.direction, len(port.value)] for port in core.datasheet().ports]
@@ -124,7 +130,7 @@ def sequences():
     codes = [Code(n, s, rule) for rule in ("merge", "lex") for n, s in pairs]
     return {
         f"{code} from {start}": sha256(bytes(sequence(code, start, 2000))).hexdigest()[:16]
-        for code in (*codes, load_key(HERE / "key.json"))
+        for code in (*codes, load_key(HERE / "8d9889d/key.json"))
         for start in (0, code.length // 3)
     }
 
@@ -143,19 +149,22 @@ def lost(released, today, path=""):
     return lines
 
 
-def released(part):
-    return json.loads((HERE / "surface.json").read_text())[part]
+def released(release, part):
+    return json.loads((HERE / release / "surface.json").read_text())[part]
 
 
 @pytest.mark.parametrize("part", PARTS)
 def test_nothing_has_gone_or_changed(part):
-    assert len(released(part)) >= 4
-    assert lost(released(part), PARTS[part]()) == []
+    today = PARTS[part]()
+    for release in RELEASES:
+        assert len(released(release, part)) >= 4
+        assert lost(released(release, part), today, release) == []
 
 
-def test_no_call_needs_a_new_argument():
+@pytest.mark.parametrize("release", RELEASES)
+def test_no_call_needs_a_new_argument(release):
     today = names()
-    for name, parameters in released("names").items():
+    for name, parameters in released(release, "names").items():
         needed = {key for key, (_, default) in today[name].items() if default is None}
         assert needed <= parameters.keys(), name
 
@@ -167,9 +176,10 @@ def test_a_loss_is_noticed():
     ]
 
 
-def test_its_key_file_opens_whole():
-    code = load_key(HERE / "key.json")
-    stored = json.loads((HERE / "key.json").read_text())
+@pytest.mark.parametrize("release", RELEASES)
+def test_its_key_file_opens_whole(release):
+    code = load_key(HERE / release / "key.json")
+    stored = json.loads((HERE / release / "key.json").read_text())
     assert json.loads(key_text(code)).items() <= stored.items()
     assert len(code.key) == 8 and locate(code, window_at(code, 10**8)) == 10**8
 

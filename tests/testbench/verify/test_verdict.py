@@ -23,7 +23,9 @@ AGE = "reg [31:0] age = 0; always @(posedge clk) age <= rst ? 0 : age + ({});"
 
 def released(core):
     """Writes core.v as release 8d9889d did."""
-    text = gzip.decompress((Path(__file__).parents[2] / f"release/{core}.v.gz").read_bytes())
+    text = gzip.decompress(
+        (Path(__file__).parents[2] / f"release/8d9889d/{core}.v.gz").read_bytes()
+    )
     Path("core.v").write_bytes(text)
     return text.decode()
 
