@@ -14,9 +14,9 @@ import click
 from rllbeacon.hdl import Beacon, Decoder, Generator, Receiver, Transmitter
 from rllbeacon.hdl.export.tools import run_tool
 from rllbeacon.model import CheckError, Code, InputError, Timing
-from rllbeacon.testbench.miter import Verilog
-from rllbeacon.testbench.verify.trial import Trial, trial_of
-from rllbeacon.testbench.verify.verdict import UndecidedError, Verification
+from rllbeacon.testbench.equivalence.miter import Verilog
+from rllbeacon.testbench.equivalence.verdict import UndecidedError, Verification
+from rllbeacon.testbench.plan import Plan, plan_of
 
 from .markdown import Row, print_table
 
@@ -31,13 +31,13 @@ CORES: dict[str, Callable[[], Any]] = {
 OUTCOMES = ("Proved equal", "Mismatch", "Undecided", "Passed unproved")
 
 
-def mutants(trial: Trial, count: int, seed: int) -> Iterator[tuple[str, Verilog]]:
+def mutants(plan: Plan, count: int, seed: int) -> Iterator[tuple[str, Verilog]]:
     """Yosys's command for each mutation, and its result: a bit inverted, stuck, or crossed."""
     with TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        (folder / "core.v").write_text(trial.export.text)
+        (folder / "core.v").write_text(plan.export.text)
         script = (
-            f"read_verilog core.v; hierarchy -top {trial.export.top}; proc -norom; "
+            f"read_verilog core.v; hierarchy -top {plan.export.top}; proc -norom; "
             "flatten -noscopeinfo; memory_collect; opt_expr; opt_clean -purge; rename -top mutant; "
             f"write_rtlil core.il; mutate -list {count} -seed {seed} -o list.txt t:$mem_v2 %n"
         )
@@ -49,14 +49,14 @@ def mutants(trial: Trial, count: int, seed: int) -> Iterator[tuple[str, Verilog]
             yield line.split(" -src ")[0], Verilog((folder / "mutant.v").read_text(), "mutant")
 
 
-def outcome(trial: Trial, mutant: Verilog) -> str:
+def outcome(plan: Plan, mutant: Verilog) -> str:
     """What `verify` makes of it. One that is proved equal at once is not simulated."""
     verification = Verification(
         say=str, warn=str, step=nullcontext, progress=lambda *_: nullcontext(int)
     )
-    trial, proof = verification.prove(trial, mutant)
+    proof = verification.prove(plan, mutant)
     try:
-        if proof.proved or verification.simulate(trial, mutant, proof).startswith("proved"):
+        if proof.proved or verification.simulate(plan, mutant, proof).startswith("proved"):
             return "Proved equal"
     except UndecidedError:
         return "Undecided"
@@ -68,9 +68,9 @@ def outcome(trial: Trial, mutant: Verilog) -> str:
 def rows(cores: tuple[str, ...], count: int, seed: int, keep: Path | None) -> Iterator[Row]:
     yield "Core", "Mutants", *OUTCOMES, "Caught, of those not proved equal"
     for name in cores:
-        trial, tally = trial_of(name, CORES[name]()), Counter[str]()
-        for number, (command, mutant) in enumerate(mutants(trial, count, seed)):
-            tally[result := outcome(trial, mutant)] += 1
+        plan, tally = plan_of(name, CORES[name]()), Counter[str]()
+        for number, (command, mutant) in enumerate(mutants(plan, count, seed)):
+            tally[result := outcome(plan, mutant)] += 1
             click.echo(f"{name} {number}: {result}: {shlex.join(command.split()[1:])}", err=True)
             if keep and result in OUTCOMES[2:]:
                 (keep / f"{name}_{number}.v").write_text(mutant.text)

@@ -98,6 +98,6 @@ def sabotage(monkeypatch):
 @pytest.fixture
 def unproved(monkeypatch):
     """Has `verify` go straight to its bench, as a proof of a faulty file would only fail."""
-    from rllbeacon.testbench.verify import verdict
+    from rllbeacon.testbench.equivalence import verdict
 
     monkeypatch.setattr(verdict, "prove_equal", lambda *_: verdict.Equivalence(proved=False))

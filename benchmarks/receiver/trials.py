@@ -18,7 +18,7 @@ from rllbeacon.model.keys.enumerative import window_of_rank
 from rllbeacon.model.receiver import Receiver, capture
 from rllbeacon.model.receiver.core import REPORT_CLOCKS
 from rllbeacon.model.words import ones
-from rllbeacon.testbench.benches.scenes import Scene, Stretch
+from rllbeacon.testbench.receiver.scenarios import Scene, Stretch
 
 from .compiled import Trace, trace, windows_after
 

@@ -14,7 +14,7 @@ from rllbeacon.model import CheckError
 from rllbeacon.model.channel import Fade
 from rllbeacon.model.fast import locate_many
 from rllbeacon.model.receiver import capture
-from rllbeacon.testbench.benches.scenes import Scene
+from rllbeacon.testbench.receiver.scenarios import Scene
 from rllbeacon.testbench.simulators.native import build_native
 
 from ..fpga import Cost, measure

@@ -124,8 +124,8 @@ def _report(toolchain: Toolchain, measured: dict[str, Any], files: Files) -> dic
 
 def _verify(toolchain: Toolchain, netlist: bytes, step: Step) -> dict[str, Any]:
     from ...boards.clocking import HOLD
-    from ...testbench.simulators.netlist import Chip
-    from ...testbench.verify.board import check_netlist
+    from ...testbench.board.check import check_netlist
+    from ...testbench.board.netlist import Chip
 
     plan, design = toolchain.plan, toolchain.plan.design
     settings = {

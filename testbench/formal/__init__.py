@@ -1,1 +1,1 @@
-"""Formal proofs of the cores, under SymbiYosys."""
+"""Stating properties of a core, and proving them under SymbiYosys."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...hdl.export.datasheet import Port
 from ...model import CheckError
-from ..miter import Verilog
+from ..equivalence.miter import Verilog
 from .installed import build_folder
 from .native import build_native
 

@@ -9,7 +9,7 @@ import pytest
 
 from rllbeacon.model import Code
 from rllbeacon.model.receiver import capture
-from rllbeacon.testbench.benches.scenes import Scene
+from rllbeacon.testbench.receiver.scenarios import Scene
 
 pytestmark = pytest.mark.slow
 

@@ -56,7 +56,7 @@ def _add(core_name: str, core: CoreCommand) -> None:
     ) -> None:
         from ....testbench.formal.sby import choose_solver, run_proof
 
-        claims = import_module(f"rllbeacon.testbench.formal.{core_name}")
+        claims = import_module(f"rllbeacon.testbench.{core_name}.properties")
         proofs = claims.proofs(core.make(code, **options))
         solver = choose_solver(solver)
         tally: Counter[str] = Counter()

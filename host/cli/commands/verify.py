@@ -57,10 +57,10 @@ def _add(core_name: str, core: CoreCommand) -> click.Command:
         whole_cycle: bool = False,
         **options: Any,
     ) -> None:
-        from ....testbench.miter import Verilog
-        from ....testbench.verify.axi import axi_export, behind_adapter
-        from ....testbench.verify.trial import trial_of
-        from ....testbench.verify.verdict import Verification
+        from ....testbench.equivalence.axi_stream import axi_export, behind_adapter
+        from ....testbench.equivalence.miter import Verilog
+        from ....testbench.equivalence.verdict import Verification
+        from ....testbench.plan import plan_of
 
         if verilog and waveform and verilog.resolve() == waveform.resolve():
             raise InputError(f"the waveform would overwrite {verilog}; name another file")
@@ -69,10 +69,10 @@ def _add(core_name: str, core: CoreCommand) -> click.Command:
             options["load"] = True
         if given:
             _check_key(code, given)
-        trial, failure = trial_of(core_name, core.make(code, **options)), None
+        plan, failure = plan_of(core_name, core.make(code, **options)), None
         subject = Verilog(given.text, given.top) if given else None
         if axi_stream or (given and any(port.endswith("_axis_tvalid") for port in given.ports)):
-            subject = behind_adapter(subject or axi_export(trial.core), trial.ports)
+            subject = behind_adapter(subject or axi_export(plan.core), plan.ports)
         with whole_file(waveform) if waveform else nullcontext() as stream:
             verification = Verification(
                 say=click.echo,
@@ -87,7 +87,7 @@ def _add(core_name: str, core: CoreCommand) -> click.Command:
                 label=str(verilog or "the Verilog"),
             )
             try:
-                grounds = verification.check(trial, subject)
+                grounds = verification.check(plan, subject)
             except CheckError as error:
                 failure = error  # raised only once the waveform is saved
         if failure:

@@ -14,7 +14,7 @@ from rllbeacon.model import receiver as model
 from rllbeacon.model.channel import Channel
 from rllbeacon.model.receiver import clock_recovery, scout
 from rllbeacon.model.receiver.grid import slot_grid
-from rllbeacon.testbench.benches.scenes import Scene, Stretch
+from rllbeacon.testbench.receiver.scenarios import Scene, Stretch
 
 
 @pytest.mark.parametrize("active_low", [False, True])

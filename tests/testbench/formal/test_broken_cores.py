@@ -11,9 +11,12 @@ from rllbeacon.hdl.transmitter import Transmitter
 from rllbeacon.hdl.wide_generator import SlotLogic, WideGenerator
 from rllbeacon.model import Code
 from rllbeacon.model.timing import Timing
-from rllbeacon.testbench.formal import agreement, decoder, generator, rule, transmitter
-from rllbeacon.testbench.formal.floor import floor
+from rllbeacon.testbench.decoder import properties as decoder
 from rllbeacon.testbench.formal.sby import run_proof
+from rllbeacon.testbench.generator import agreement, rule
+from rllbeacon.testbench.generator import properties as generator
+from rllbeacon.testbench.generator.minimum_weight import floor
+from rllbeacon.testbench.transmitter import properties as transmitter
 
 pytestmark = pytest.mark.slow
 CODE = Code(5, 2)

@@ -7,7 +7,7 @@ import pytest
 from rllbeacon.boards import vivado
 from rllbeacon.boards.nextpnr import timing_miss
 from rllbeacon.boards.table import BOARDS
-from rllbeacon.testbench.verify import board
+from rllbeacon.testbench.board import check as board
 
 SMALL = ("-n", 8, "--slot-rate", "500kHz")  # quick to build and to simulate
 OWN_BOARD = """

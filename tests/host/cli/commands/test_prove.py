@@ -4,7 +4,8 @@ import pytest
 
 from rllbeacon.hdl.decoder import Decoder
 from rllbeacon.host.cli.cores import all_cores
-from rllbeacon.testbench.formal import agreement, sby
+from rllbeacon.testbench.formal import sby
+from rllbeacon.testbench.generator import agreement
 
 
 @pytest.mark.slow

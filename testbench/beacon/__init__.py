@@ -1,0 +1,1 @@
+"""Checking the beacon: its cocotb bench, its test plan and its formal properties."""

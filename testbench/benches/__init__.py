@@ -1,1 +1,0 @@
-"""A cocotb bench for each core and for a whole board, with their scenes and drivers."""

@@ -1,0 +1,1 @@
+"""Checking a core's registers: a driver for each bus, random transfers, and formal properties."""

@@ -1,0 +1,1 @@
+"""Judging a user's design: reading it, its structure, the proof, and the verdict."""

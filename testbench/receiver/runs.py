@@ -1,0 +1,72 @@
+"""The two runs that the receiver's bench plays. Their lengths go by the code and the decoder."""
+
+from dataclasses import replace
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
+
+from ...model.channel import REFERENCE, Fade
+from ...model.fast import sequence_bits
+from ...model.receiver import Receiver, capture
+from ...model.receiver.lock import SHORTEST_ROW
+from .scenarios import Scene, Stretch
+
+_FADE_SLOTS = 300
+_TRIES = 8
+
+
+class SteadyRun(NamedTuple):
+    """A scene whose first `slots` slots count on from position `start`."""
+
+    scene: Scene
+    start: int
+    slots: int
+
+
+def steady_run(twin: Receiver, clock: Fraction, slot_rate: Fraction, rng: Random) -> SteadyRun:
+    """Lock, the wrap, a fade and lock again; then a slipped slot, and a restart at a new phase.
+
+    The time to lock is a matter of rng, so the run is drawn again until it has both locks.
+    """
+    code, row = twin.code, max(twin.code.n, SHORTEST_ROW)
+    # Slow slots would make the drift a large part of the rate.
+    drift = REFERENCE.drift_ppm_per_s * min(float(slot_rate / REFERENCE.slot_rate), 1.0)
+    for attempt in range(_TRIES):
+        offset_ppm = rng.choice([-1, 1]) * REFERENCE.offset_ppm
+        link = replace(REFERENCE, slot_rate=slot_rate, offset_ppm=offset_ppm, drift_ppm_per_s=drift)
+        wrap = 300 + max(36 * row, 12 * row + twin.decode_slots) + 8 * row * attempt
+        fade = Fade(wrap + 3 * row, _FADE_SLOTS)
+        slip = sum(fade) + 200 + (18 + 2 * attempt) * row
+        start, after_slip = -wrap % code.length, (slip - wrap + 1) % code.length
+        stretches = [
+            Stretch(sequence_bits(code, start, slip), replace(link, fades=(fade,)), rng.random()),
+            Stretch(sequence_bits(code, after_slip, 50 + 6 * row), link),
+            Stretch(sequence_bits(code, 0, 150), link, pause=rng.uniform(0.25, 0.75)),
+        ]
+        scene = Scene(stretches, clock, rng.getrandbits(64))
+        locked = [slot.locked for slot in twin.run(capture(scene.pulses), scene.clocks)]
+        if locked[wrap - 2 * row] and locked[slip - row]:
+            break
+    return SteadyRun(scene, start, slip)
+
+
+def harsh_run(
+    twin: Receiver, clock: Fraction, slot_rate: Fraction, rng: Random, slots: int
+) -> Scene:
+    """Channels of every kind in turn, up to ones on which no lock is possible."""
+    stretches: list[Stretch] = []
+    while slots > 0:
+        channel = replace(
+            REFERENCE,
+            slot_rate=slot_rate,
+            loss=rng.choice([0, 0.3, 0.5, 0.8]),
+            false_pulses=rng.choice([0.01, 0.3, 1]),
+            jitter=rng.choice([0, 0.01, 0.05]),
+            offset_ppm=rng.choice([-3000, -400, 0, 400, 3000]),
+            drift_ppm_per_s=0,
+        )
+        length = min(slots, 200 << rng.randrange(min(len(stretches) + 1, 6)))
+        bits = sequence_bits(twin.code, rng.randrange(twin.code.length), length)
+        stretches.append(Stretch(bits, channel, rng.random()))
+        slots -= length
+    return Scene(stretches, clock, rng.getrandbits(64))

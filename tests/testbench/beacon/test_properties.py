@@ -1,0 +1,92 @@
+"""The beacon's proofs hold at the default size, and each can fail."""
+
+from fractions import Fraction
+
+import pytest
+
+from rllbeacon.hdl import Beacon, Transmitter
+from rllbeacon.hdl.control.axi import AxiLite
+from rllbeacon.hdl.control.banks import BeaconBank
+from rllbeacon.hdl.control.on_bus import OnBus
+from rllbeacon.hdl.transmitter.shaper import SampleShaper
+from rllbeacon.model import Code, Timing
+from rllbeacon.model.instrument import Design
+from rllbeacon.testbench.beacon import properties as beacon
+from rllbeacon.testbench.formal.sby import run_proof
+from rllbeacon.testbench.transmitter import properties as transmitter
+
+pytestmark = pytest.mark.slow
+DARK, DUTY, POSITION, HANDSHAKES = range(4)
+
+
+def make(bus=None, serial=1, **settings):
+    timing = Timing(clock=12e6, slot_rate=130e3, fractional=True, pulse_delay=2e-7, serial=serial)
+    if not bus:
+        return Beacon(Code(), timing, **settings)
+    return OnBus(Design(code=Code(), timing=timing, **settings), bus)
+
+
+def outcome(core, index):
+    return run_proof(beacon.proofs(core)[index], seconds=300)
+
+
+@pytest.mark.parametrize(
+    ("options", "indices"),
+    [
+        ({"trigger": True, "loadable": True, "serial": 3}, [DARK, DUTY, POSITION]),
+        ({"bus": "axi-lite", "max_duty": Fraction(3333, 10000)}, [DUTY, POSITION, HANDSHAKES]),
+        ({"bus": "uart", "serial": 2}, [DUTY]),
+    ],
+    ids=str,
+)
+def test_they_hold(options, indices):
+    for index in indices:
+        assert (result := outcome(make(**options), index)).status == "unbounded", result.detail
+
+
+def test_a_serial_transmitter_with_an_alphabet():
+    timing = Timing(clock=12e6, slot_rate=1.3e5, pulse_delay=3e-7, serial=5)
+    for proof in transmitter.proofs(Transmitter(Code(4, 2, q=3), timing))[:2]:
+        assert run_proof(proof, seconds=300).status == "unbounded"
+
+
+def fails(result, label):
+    """A fault that is too far from reset for a counterexample still breaks the induction."""
+    assert result.status in ("FAILED", "UNDECIDED") and label in result.detail, result.detail
+
+
+def test_a_sample_that_slips_past_the_interlock(sabotage):
+    def fault(shaper, m):
+        with m.If(shaper.inhibit):
+            m.d.sync += shaper.pulse[2].eq(shaper.pulse[2])
+
+    sabotage(SampleShaper, fault)
+    fails(outcome(make(serial=4), DARK), "dark_on_interlock")
+
+
+def test_a_ceiling_that_misses_one_width(monkeypatch):
+    sound = BeaconBank._within_limits
+
+    def leaky(bank, m):
+        return sound(bank, m) | (bank.written[:48] == 777 << 24 | 1553)
+
+    monkeypatch.setattr(BeaconBank, "_within_limits", leaky)
+    fails(outcome(make("axi-lite"), DUTY), "under_ceiling")
+
+
+def test_a_position_that_skips_far_from_the_start(sabotage):
+    def fault(core, m):
+        with m.If(core.transmitter.begin & (core.next_position == 10**8)):
+            m.d.sync += core.next_position.eq(10**8 + 2)
+
+    sabotage(Beacon, fault)
+    fails(outcome(make(), POSITION), "next_follows")
+
+
+def test_a_reply_that_is_withdrawn(sabotage):
+    def fault(port, m):
+        with m.If(port.axi.rvalid & port.axi.awvalid):
+            m.d.sync += port.axi.rresp.eq(1)
+
+    sabotage(AxiLite, fault)
+    fails(outcome(make("axi-lite"), HANDSHAKES), "r_is_held")
