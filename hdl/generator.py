@@ -1,16 +1,15 @@
 """The generator: the successor, fed its own offer."""
 
-from amaranth import Module, Mux, ResetSignal, Signal, Value, unsigned
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module, Mux, ResetSignal, Signal, Value
 
 from ..model import Code, window_at
 from ..model.sequences.successor import previous_window
 from .export.datasheet import Datasheet, Port, unit
+from .ports import Component, Fields, Input, Output
 from .successor.core import Successor
 
 
-class Generator(wiring.Component):
+class Generator(Component):
     """The symbols of `code` on the stream `o`, from position `start` after each reset.
 
     One is on offer every `clocks_per_slot` clocks. With `loadable`, a clock with `load` high
@@ -20,10 +19,6 @@ class Generator(wiring.Component):
     Whatever its flip-flops hold, after `heal_slots` symbols the last n are a window of the cycle,
     and it follows the cycle from there.
     """
-
-    o: stream.Interface
-    load: Signal
-    load_window: Signal
 
     def __init__(
         self, code: Code, *, arch: str = "small", start: int = 0, loadable: bool = False
@@ -38,8 +33,19 @@ class Generator(wiring.Component):
         self._successor = Successor(code, arch=arch, window=window)
         self.clocks_per_slot = self._successor.clocks_per_slot
         self.heal_slots = max(self._successor.settle_slots, code.n * loadable) + code.n
-        loading = {"load": In(1), "load_window": In(code.window_bits)} if loadable else {}
-        super().__init__({"o": Out(stream.Signature(unsigned(code.symbol_bits))), **loading})
+
+        name = unit(code)
+        self.o = Output.stream(
+            Fields(**{name: (code.symbol_bits, f"the next {name} of the sequence")}),
+            valid=f"o_{name} is ready to be taken; low while rst is high",
+            ready=f"takes the {name}, if o_valid is high",
+        )
+        if loadable:
+            self.load = Input(1, "high for a clock: go on from load_window")
+            self.load_window = Input(
+                code.window_bits, f"the next n {name}s out, most significant first"
+            )
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -56,9 +62,9 @@ class Generator(wiring.Component):
     def _loaded_bit(self, m: Module) -> Value:
         """The loaded window's symbols while they last, and then the successor's offer."""
         n, bits = self.code.n, self.code.symbol_bits
-        loading = Signal()
-        pending = Signal(n * bits, reset_less=True)
-        sent = Signal(range(n), reset_less=True)
+        loading = Signal()  # the output comes from a loaded window
+        pending = Signal(n * bits, reset_less=True)  # the rest of that window, next symbol on top
+        sent = Signal(range(n), reset_less=True)  # how many of its symbols have been taken
         with m.If(self.load):
             m.d.sync += [loading.eq(1), pending.eq(self.load_window), sent.eq(0)]
         with m.Elif(self._successor.ready & self.o.ready):
@@ -75,14 +81,7 @@ class Generator(wiring.Component):
             "start": f"position {self.start}",
             "healing": f"on the cycle within {self.heal_slots} slots, from any state",
         }
-        ports = [
-            Port(f"o_{name}", "output", self.o.payload, f"the next {name} of the sequence"),
-            Port("o_valid", "output", self.o.valid, f"o_{name} is on offer; low while rst is high"),
-            Port("o_ready", "input", self.o.ready, f"takes the {name}, if o_valid is high"),
-        ]
-        if self.loadable:
-            ports += load_ports(self.code, self.load, self.load_window)
-        return Datasheet("sequence generator", self.code, parameters, ports)
+        return Datasheet("sequence generator", self.code, parameters, self.exported_ports())
 
 
 def load_ports(code: Code, load: Signal, window: Signal) -> list[Port]:

@@ -7,6 +7,7 @@ from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data, memory
 
 from ...model import Code
+from ..signals import delayed as delayed
 
 
 class Beat(data.View):
@@ -73,13 +74,6 @@ def is_symbol(value: Value, symbol: int) -> Value:
 def dark_count(code: Code) -> range:
     """The values of a count of dark slots in a word. With no floor, none is kept."""
     return range(code.n + 1 if code.min_weight else 1)
-
-
-def delayed(m: Module, value: Value, name: str) -> Signal:
-    """The value of one clock ago."""
-    register = Signal(value.shape(), name=name)
-    m.d.sync += register.eq(value)
-    return register
 
 
 def ram(m: Module, name: str, width: int, address_bits: int) -> tuple[Any, Any]:

@@ -12,6 +12,13 @@ STAGE_ATTRIBUTES = {
     "altera_attribute": "-name SYNCHRONIZER_IDENTIFICATION FORCED",
 }
 _STAGE = "rllbeacon_sync_stage"
+_READERS = {
+    ".xdc": ["# This file is for Vivado."],
+    ".sdc": [
+        "# This file is for Quartus and Synplify-based tools. nextpnr cannot read it, and does not",
+        "# need it: it holds no path from a pin or between two clocks to the clock's period.",
+    ],
+}
 
 
 def stage_name(index: int) -> str:
@@ -22,11 +29,12 @@ def stage_name(index: int) -> str:
 def constraints_for(verilog: str, file: PurePath) -> str:
     """The constraints for an export, in the dialect of the file's suffix."""
     dialect = file.suffix.lower()
-    if dialect not in (".xdc", ".sdc"):
+    if dialect not in _READERS:
         raise InputError(f"cannot tell the dialect of {file}; end its name with .xdc or .sdc")
     lines = ["# Constraints for an rllbeacon core. Constrain its clock in your own files."]
+    lines += _READERS[dialect]
     if f" {stage_name(0)} <=" not in verilog:
-        return f"{lines[0]}\n# It has no synchroniser, and needs nothing more.\n"
+        return "\n".join([*lines, "# The core has no synchroniser, and needs nothing more.\n"])
     lines += ["# The first flip-flop of each synchroniser takes an asynchronous input."]
     if dialect == ".xdc":
         first = f"[get_cells -hierarchical -filter {{NAME =~ *{stage_name(0)}_reg*}}]"

@@ -8,6 +8,7 @@ from amaranth.back import rtlil
 from .axi import bus_attributes
 from .datasheet import Core, Datasheet, Port
 from .identifiers import check_module_name
+from .rtl.comments import Comment
 from .rtl.expressions import Net
 from .rtl.lowering import lower
 from .rtl.naming import name_all
@@ -22,15 +23,21 @@ _WAIVERS = {
 }
 # Verilator refuses a timescale beside files that have none, and can be told to accept its lack.
 _OPENING = "`ifndef VERILATOR\n`timescale 1ns / 1ps\n`endif\n`default_nettype none\n"
+_CLOCK_AND_RESET = [
+    Port("clk", "input", Signal(), "everything happens on its rising edge"),
+    Port("rst", "input", Signal(), "synchronous reset, active high"),
+]
 
 
 def to_verilog(core: Core, *, name: str, command: str | None = None) -> str:
     """The text of a module `name` and its parts, under a header that quotes `command`."""
     sheet = core.datasheet()
-    directions = ["input", "input", *(port.direction for port in sheet.ports)]
-    check_module_name(name, ["clk", "rst", *(port.name for port in sheet.ports)])
+    ports = [*_CLOCK_AND_RESET, *sheet.ports]
+    check_module_name(name, [port.name for port in ports])
     top, nets = lower(*_wrap(core, sheet))
-    pins: dict[Net, str] = dict(zip(nets, directions, strict=True))
+    pins: dict[Net, str] = {}
+    for net, port in zip(nets, ports, strict=True):
+        pins[net], net.comment = port.direction, Comment(beside=port.meaning.replace("\n", "; "))
     trim(top, [net for net in pins if pins[net] == "output"])
     waivers = "".join(
         f"/* verilator lint_off {warning} */  // {reason}\n" for warning, reason in _WAIVERS.items()
@@ -63,11 +70,6 @@ def _wrap(core: Core, sheet: Datasheet) -> tuple[Module, list[Signal]]:
 
 
 def _header(sheet: Datasheet, name: str, command: str | None) -> str:
-    ports = [
-        Port("clk", "input", Signal(), "everything happens on its rising edge"),
-        Port("rst", "input", Signal(), "synchronous reset, active high"),
-        *sheet.ports,
-    ]
     lines = [
         f"Module {name}: {sheet.title}, from rllbeacon {version('rllbeacon')}",
         "SPDX-License-Identifier: BSD-2-Clause",
@@ -78,7 +80,7 @@ def _header(sheet: Datasheet, name: str, command: str | None) -> str:
         "",
         "Ports",
     ]
-    for port in ports:
+    for port in [*_CLOCK_AND_RESET, *sheet.ports]:
         first, *more = port.meaning.split("\n")
         lines += [
             f"  {port.direction:<6} {_declared(port):<22} {first}",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from . import expressions as x
+from .comments import Commenter
 from .expressions import Expr
 from .naming import Scope
 from .phrases import Phrases, bit_range
@@ -12,8 +13,8 @@ from .units import Assign, Block, If, Statement, assigns
 class Blocks:
     """The blocks of one module."""
 
-    def __init__(self, scope: Scope) -> None:
-        self._scope, self._phrases = scope, Phrases(scope)
+    def __init__(self, scope: Scope, commented: Commenter) -> None:
+        self._scope, self._phrases, self._commented = scope, Phrases(scope), commented
 
     def lines(self, block: Block) -> Iterator[str]:
         names, body = self._scope.names, block.body
@@ -29,7 +30,7 @@ class Blocks:
         phrases = self._phrases
         for each in body:
             if isinstance(each, Assign):
-                yield self._assignment(each, indent)
+                yield self._commented(self._assignment(each, indent), each.comment)
             elif cases := _cases(each):
                 subject, labels = cases
                 yield phrases.after(f"{indent}case (", subject) + ")"
@@ -89,6 +90,7 @@ def _cases(statement: If) -> tuple[Expr, list[list[Expr]]] | None:
     every = [term for each in tests for term in each]
     if len(tests) < 3 or any(term.op != "==" or term.args[1].op != "const" for term in every):
         return None
-    if len({term.args[0] for term in every}) > 1 or len(set(every)) < len(every):
+    keys = {x.number(term.args[1]) for term in every}
+    if len({term.args[0] for term in every}) > 1 or len(keys) < len(every):
         return None
     return every[0].args[0], [[term.args[1] for term in each] for each in tests]

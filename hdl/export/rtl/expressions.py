@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
+
+from .comments import Comment
 
 BITWISE = ("&", "|", "^", "~")
 ARITHMETIC = ("+", "-", "*", "neg", "<<")  # no bit of these depends on a higher one
@@ -23,6 +25,15 @@ class Net:
     states: dict[int, str] = field(default_factory=dict)  # the names of an FSM's values
     depth: int = 0
     rows: tuple[int, ...] = ()
+    comment: Comment = field(default_factory=Comment)
+    serial: int = 0  # rises in the order in which the source makes its signals
+
+
+class Label(NamedTuple):
+    """What the source calls a constant or an expression, and says of it."""
+
+    name: str
+    comment: Comment
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +44,14 @@ class Expr:
     width: int
     args: tuple["Expr", ...]
     value: Any
+    label: Label | None = None  # of a constant that has a name
 
 
 _made: "WeakValueDictionary[object, Expr]" = WeakValueDictionary()
 
 
-def node(op: str, width: int, *args: Expr, value: Any = None) -> Expr:
-    return _made.setdefault((op, width, args, value), Expr(op, width, args, value))
+def node(op: str, width: int, *args: Expr, value: Any = None, label: Label | None = None) -> Expr:
+    return _made.setdefault((op, width, args, value, label), Expr(op, width, args, value, label))
 
 
 def walk(roots: Iterable[Expr]) -> Iterator[Expr]:
@@ -59,10 +71,10 @@ def nets_in(roots: Iterable[Expr]) -> list[Net]:
     return [expr.value for expr in walk(roots) if isinstance(expr.value, Net)]
 
 
-def const(value: int, width: int) -> Expr:
+def const(value: int, width: int, label: Label | None = None) -> Expr:
     """A small negative number keeps its sign, for the reader's sake."""
     keeps_sign = width > 1 and -(1 << width - 1) <= value < 0
-    return node("const", width, value=value if keeps_sign else value % (1 << width))
+    return node("const", width, value=value if keeps_sign else value % (1 << width), label=label)
 
 
 def number(expr: Expr) -> int | None:
@@ -81,7 +93,8 @@ def bits(expr: Expr, low: int, high: int) -> Expr:
     if (low, high) == (0, expr.width):
         return expr
     if expr.op == "const":
-        return const(expr.value >> low, high - low)
+        is_whole = low == 0 and expr.value >> high in (0, -1)  # only its sign's copies are cut
+        return const(expr.value >> low, high - low, expr.label if is_whole else None)
     if expr.op == "slice":
         return bits(expr.args[0], expr.value + low, expr.value + high)
     if expr.op == "repeat":
@@ -137,10 +150,11 @@ def resize(expr: Expr, width: int, signed: bool) -> Expr:
     extra = width - expr.width
     if extra <= 0:
         return bits(expr, 0, width)
-    if not signed or not expr.width:
-        return cat(expr, const(0, extra))
     if (value := number(expr)) is not None:
-        return const(value - (value >> expr.width - 1 << expr.width), width)
+        is_negative = signed and expr.width and value >> expr.width - 1
+        return const(value - (1 << expr.width) if is_negative else value, width, expr.label)
+    if not signed:
+        return cat(expr, const(0, extra))
     return inside(expr, lambda each: resize(each, width, True)) or cat(
         expr, *[top_bit(expr)] * extra
     )

@@ -11,8 +11,10 @@ from amaranth.hdl import IOBufferInstance, MemoryInstance, _ast, _ir
 from amaranth.lib import cdc, wiring
 
 from ....model import InputError
+from ...ports import Component
 from ..synchronisers import STAGE_ATTRIBUTES, stage_name
 from . import expressions as x
+from .comments import Comment, comment_at
 from .expressions import Expr, Net
 from .source_names import SourceNames
 from .units import Assign, Block, If, Statement, Unit, assigns, rewrite
@@ -48,13 +50,17 @@ class _Lowering:
         """A signal's nets from its low end, each after what its name adds to the signal's."""
         if signal not in self._pieces:
             fields = list(_fields(signal._format, len(signal)))
+            meanings = dict(_meanings(signal._format))
+            comment = comment_at(signal.src_loc)
             if len(self._drivers.get(signal, ())) > 1:  # a net has one driver
                 fields = self._driven_parts(signal, fields)
             self._pieces[signal], init = [], signal.init
             name = self._names.get(signal.duid, signal.name)
             for suffix, width in fields:
                 net = Net(name + suffix, width, init % (1 << width), not signal.reset_less)
-                net.attributes = dict(signal.attrs)
+                net.attributes, net.serial, net.comment = dict(signal.attrs), signal.duid, comment
+                if suffix in meanings:
+                    net.comment = Comment(" ".join(comment).strip(), meanings[suffix])
                 if len(fields) == 1:
                     net.init, net.states = signal.init, _states(signal)
                 self._pieces[signal].append((suffix, net))
@@ -102,16 +108,22 @@ class _Lowering:
                 unit.labels.setdefault(net, label + suffix)
 
         translator = Translator(self._signal)
+        for port in origin.all_ports() if isinstance(origin, Component) else ():
+            for net in x.nets_in([translator.value(port.value)]):
+                net.comment = Comment(beside=net.comment.beside or port.meaning)
         for each in filter(None, (fragment, beside)):
             for domain, statements in each.statements.items():
                 body = rewrite(translator.statements(statements))
                 if domain == "comb":
                     unit.wires |= _wires(body)
+                    unit.notes |= {a.net: a.comment for a in assigns(body) if a.comment}
                 else:
                     unit.blocks += self._blocks(each.domains[domain], body)
         if isinstance(origin, cdc.FFSynchronizer | cdc.AsyncFFSynchronizer | cdc.ResetSynchronizer):
             for index, net in enumerate(unit.registers()):
                 net.name, net.attributes = stage_name(index), dict(STAGE_ATTRIBUTES)
+                role = "lets the stage before it settle" if index else "may go metastable"
+                net.comment = Comment(beside=role)
 
         for child, child_name, _ in fragment.subfragments:
             if isinstance(child, MemoryInstance):
@@ -144,6 +156,7 @@ class _Lowering:
         width = _ast.Shape.cast(data.shape).width
         rows = tuple(row % (1 << width) for row in data._init._raw)
         net = Net(name, width, attributes=dict(memory._attrs), depth=data.depth, rows=rows)
+        net.comment = comment_at(data.src_loc)
 
         def lanes(port: Any) -> Iterator[tuple[Expr, int, Expr]]:
             enable, value = translator.value(port._en), translator.value(port._data)
@@ -162,6 +175,7 @@ class _Lowering:
                 if isinstance(signal := getattr(port, f"_{role}"), Signal):
                     for suffix, piece in self.pieces(signal):
                         piece.name = f"{name}_{way}_{role}{suffix}"
+                        piece.comment = Comment()  # the name says it all
                     if role == "en" and signal not in self._drivers:
                         port._en = Const(signal.init, len(signal))
 
@@ -173,6 +187,7 @@ class _Lowering:
             )
         for port in memory._read_ports:
             row, output = x.node("row", width, address(port), value=net), Net(f"{name}_data", width)
+            output.comment = Comment(beside=f"the row of {name} that is read")
             unit.wires |= _wires(translator.assign(port._data, 0, x.whole(output)))
             if port._domain == "comb":
                 unit.wires[output] = row
@@ -222,6 +237,14 @@ def _fields(format_: Any, width: int) -> Iterator[tuple[str, int]]:
                 yield from ((f"_{name}{rest}", size) for rest, size in _fields(inner, stop - start))
             return
     yield "", width
+
+
+def _meanings(format_: Any) -> Iterator[tuple[str, str]]:
+    """What `ports.Fields` says of each field, after the suffix that `_fields` gives it."""
+    for name, meaning in getattr(format_, "meanings", {}).items():
+        yield f"_{name}", meaning
+    for name, inner in getattr(format_, "_fields", {}).items():
+        yield from ((f"_{name}{rest}", meaning) for rest, meaning in _meanings(inner))
 
 
 def _value_of(format_: Any) -> Any:

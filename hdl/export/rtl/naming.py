@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 
 from ..identifiers import KEYWORDS
 from . import expressions as x
+from .comments import Comment
 from .expressions import Expr, Net
 from .units import Unit
 
 _LONGEST_REPEATED = 5  # operators and operands, in an expression that is written more than once
+_LARGEST_BARE = 255  # a register's first value has a name if it is larger
 _WORDS = {
     **{"+": "plus", "-": "minus", "*": "times", "&": "and", "|": "or", "^": "xor"},
     **{"==": "is", "!=": "is_not", "<": "below", ">": "above", "<=": "at_most", ">=": "at_least"},
@@ -40,6 +42,8 @@ class Scope:
     connections: dict[Net, Expr] = field(default_factory=dict)  # written in an instance's ports
     children: dict[str, "Scope"] = field(default_factory=dict)
     taken: set[str] = field(default_factory=set)
+    comments: dict[str, Comment] = field(default_factory=dict)  # by name
+    first_values: dict[Net, str] = field(default_factory=dict)  # the names of the long ones
 
     def claim(self, wanted: str) -> str:
         """A free and legal name, as near as can be to the one wanted."""
@@ -102,6 +106,29 @@ def _fill(scope: Scope, driven: set[Net]) -> None:
             if not plain and _size(expr, {}) > 2:
                 scope.named.setdefault(expr, scope.names[net])
     _name_expressions(scope, users)
+    _name_constants(scope)
+    # Of the nets that share a name, a port or a register says best what it is.
+    for net in [*scope.ports, *unit.registers(), *scope.names]:
+        if net.comment and net in scope.names:
+            scope.comments.setdefault(scope.names[net], net.comment)
+
+
+def _name_constants(scope: Scope) -> None:
+    """A `localparam` for each constant that the source names, and for each long first value."""
+    for expr in x.walk(root for _, root in scope.unit.uses()):
+        if expr.label and expr not in scope.named:
+            wanted = expr.label.name.upper()
+            if wanted in scope.taken:  # it is used at another width too
+                wanted += f"_{expr.width}_BITS"
+            scope.named[expr] = name = scope.claim(wanted)
+            scope.constants[name], scope.comments[name] = expr, expr.label.comment
+    for net in scope.unit.registers():
+        first = x.const(net.init or 0, net.width)
+        if abs(first.value) > _LARGEST_BARE and not net.states:
+            register = scope.names[net]
+            scope.first_values[net] = name = scope.claim(f"{register}_init".upper())
+            scope.constants[name] = first
+            scope.comments[name] = Comment(beside=f"the first value of {register}")
 
 
 def _wanted_name(unit: Unit, net: Net) -> tuple[int, str]:
@@ -156,7 +183,7 @@ def _name_expressions(scope: Scope, users: Counter[Expr]) -> None:
     for net, root in unit.uses():
         targets |= {expr: net for expr in x.walk([root]) if expr not in targets}
     sliced = {expr.args[0] for expr in targets if expr.op in ("slice", "index")}
-    hints = {expr: name for expr, name in unit.hints.items() if expr in targets}
+    hints = {expr: label.name for expr, label in unit.hints.items() if expr in targets}
     counts = Counter(hints.values())  # a loop makes many expressions under one name
     targets |= {root: net for net, root in reversed(list(unit.uses()))}
     whole = {root for net, root in unit.uses() if root.width == net.width}
@@ -173,7 +200,9 @@ def _name_expressions(scope: Scope, users: Counter[Expr]) -> None:
             continue
         known = scope.named | {x.whole(net): name for net, name in scope.names.items()}
         kind = _KINDS.get(expr.op, "test" if expr.width == 1 else "term")
-        if hint:
+        if expr.label:
+            wanted = expr.label.name
+        elif hint:
             wanted = hint if counts[hint] == 1 and hint not in scope.taken else f"{near}_{hint}"
             wanted = f"next_{hint}" if near == hint else wanted
         elif expr in whole:
@@ -186,6 +215,8 @@ def _name_expressions(scope: Scope, users: Counter[Expr]) -> None:
         else:
             scope.named[expr] = name = scope.claim(wanted)
             scope.wires[name] = expr
+        if label := expr.label or unit.hints.get(expr):
+            scope.comments[name] = label.comment
 
 
 def _size(expr: Expr, named: dict[Expr, str], most: int = 12) -> int:
@@ -206,6 +237,8 @@ def _describe(expr: Expr, known: dict[Expr, str]) -> str | None:
             if operand.op == "slice" and operand.value:
                 return None
             operand = operand.args[0]  # it is extended or cut
+        if operand.label:
+            return operand.label.name.lower()
         if operand.op == "const":
             states = expr.args[0].value.states if expr.args[0].op == "net" else {}
             return states.get(operand.value, str(operand.value)).lower()

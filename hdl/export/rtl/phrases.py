@@ -1,10 +1,10 @@
 """Writes expressions, on one line where they fit."""
 
 from . import expressions as x
+from .comments import LINE
 from .expressions import Expr
 from .naming import Scope
 
-LINE = 100
 _LOGICAL = {"&": "&&", "|": "||"}
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _ATOMS = ("const", "net", "slice", "index", "row", "table", "cat", "repeat", ">>>", "s/", "s%")
@@ -40,7 +40,11 @@ class Phrases:
 
     def state(self, net: x.Net, expr: Expr) -> str | None:
         """The name of a constant that is a state of this net."""
-        return self._scope.states.get((net, expr.value)) if expr.op == "const" else None
+        if expr.op != "const" or expr.label:
+            return None
+        if expr is x.const(net.init or 0, net.width) and net in self._scope.first_values:
+            return self._scope.first_values[net]
+        return self._scope.states.get((net, expr.value))
 
     def _fitted(self, expr: Expr, indent: int | None, defining: bool = False) -> str:
         spell = self._spell if defining else self._text
@@ -49,7 +53,9 @@ class Phrases:
 
     def _text(self, expr: Expr, indent: int | None) -> str:
         """With an `indent`, the outermost operator is spread over lines that start there."""
-        return (expr.op != "const" and self._scope.named.get(expr)) or self._spell(expr, indent)
+        is_plain_number = expr.op == "const" and not expr.label
+        name = None if is_plain_number else self._scope.named.get(expr)
+        return name or self._spell(expr, indent)
 
     def _operand(self, expr: Expr, indent: int | None, bare: tuple[str, ...] = _PREFIXES) -> str:
         plain = expr.op in _ATOMS or expr.op in bare or expr in self._scope.named
@@ -58,7 +64,8 @@ class Phrases:
         return f"({self._fitted(expr, indent and indent + 4)})"
 
     def _signed(self, expr: Expr) -> str:
-        if expr.op == "const" and abs(expr.value) < 1 << expr.width - 1 and expr.width > 1:
+        is_plain_number = expr.op == "const" and not expr.label
+        if is_plain_number and abs(expr.value) < 1 << expr.width - 1 and expr.width > 1:
             return literal(expr.value, expr.width, signed=True)
         return f"$signed({self._text(expr, None)})"
 

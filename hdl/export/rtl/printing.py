@@ -1,16 +1,16 @@
 """Writes each unit as a module: ports, declarations, wires, instances and then registers."""
 
 import re
-import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
 from . import expressions as x
 from .blocks import Blocks
+from .comments import Comment, Commenter, comment_lines
 from .expressions import Expr, Net
 from .naming import Scope
-from .phrases import LINE, Phrases, literal
+from .phrases import Phrases, literal
 
 _LONGEST_LOOP = 4096  # Quartus gives up on a loop after 5000 turns
 
@@ -37,9 +37,9 @@ def print_modules(top: Scope, name: str) -> str:
 
 
 def _heading(scope: Scope, name: str) -> str:
-    lines = textwrap.wrap(scope.unit.summary.encode("ascii", "replace").decode(), LINE - 3)
+    lines = comment_lines(scope.unit.summary)
     kept = '(* keep_hierarchy = "yes" *)\n' * scope.unit.keep_hierarchy
-    return "".join(f"// {line}\n" for line in lines) + f"{kept}module {name} "
+    return "".join(f"{line}\n" for line in lines) + f"{kept}module {name} "
 
 
 def _vector(width: int) -> str:
@@ -62,14 +62,17 @@ def _attributes(net: Net) -> str:
 class _Module:
     def __init__(self, scope: Scope, kinds: dict[str, str]) -> None:
         self._scope, self._kinds, self._phrases = scope, kinds, Phrases(scope)
-        self._registers = {scope.names[net]: net for net in scope.unit.registers()}
+        registers = sorted(scope.unit.registers(), key=lambda net: net.serial)
+        self._registers = {scope.names[net]: net for net in registers}
+        self._commented = Commenter()
         self._declared = {scope.names[net] for net in scope.ports} | scope.constants.keys()
 
     def text(self) -> str:
         scope = self._scope
-        wires, blocks = self._wires(), Blocks(scope)
+        ports, declarations = self._ports(), list(self._declarations())
+        wires, blocks = self._wires(), Blocks(scope, self._commented)
         sections = [
-            list(self._declarations()),
+            declarations,
             self._first_values(),
             *(list(self._memory(net)) for net in scope.names if net.depth),
             *(list(self._table(expr, name)) for expr, name in scope.tables.items()),
@@ -77,33 +80,40 @@ class _Module:
             *(list(self._instance(name, child)) for name, child in scope.children.items()),
             *(list(blocks.lines(block)) for block in scope.unit.blocks),
         ]
-        used = set(re.findall(r"\w+", " ".join(line for lines in sections for line in lines)))
+        code = re.sub("//.*", "", "\n".join(line for lines in sections for line in lines))
+        used = set(re.findall(r"\w+", code))
         constants = [
-            f"  localparam [{expr.width - 1}:0] {name} = {literal(expr.value, expr.width)};"
+            self._declare(
+                f"localparam [{expr.width - 1}:0] {name} = {literal(expr.value, expr.width)};", name
+            )
             for name, expr in scope.constants.items()
             if name in used
         ]
         body = "\n\n".join("\n".join(lines) for lines in [constants, *sections] if lines)
-        return f"(\n{self._ports()}\n);\n{body}\nendmodule\n"
+        return f"(\n{ports}\n);\n{body}\nendmodule\n"
+
+    def _declare(self, code: str, name: str) -> str:
+        return self._commented(f"  {code}", self._scope.comments.get(name, Comment()))
 
     def _ports(self) -> str:
         scope, lines = self._scope, []
         room = max(len(_vector(net.width)) for net in scope.ports)
-        for net, direction in scope.ports.items():
+        for count, (net, direction) in enumerate(scope.ports.items(), 1):
             register = self._registers.get(name := scope.names[net])
             start = f"{_attributes(register or net)}{direction:<6} {'reg ' if register else 'wire'}"
-            lines.append(f"  {start} {_vector(net.width):<{room}}{name}")
-        return ",\n".join(lines)
+            comma = "," if count < len(scope.ports) else ""
+            lines.append(self._declare(f"{start} {_vector(net.width):<{room}}{name}{comma}", name))
+        return "\n".join(lines)
 
     def _declarations(self) -> Iterator[str]:
         for name, net in self._registers.items():
             if not net.depth and name not in self._declared:
-                yield f"  {_attributes(net)}reg {_vector(net.width)}{name};"
-        done = self._declared | self._registers.keys()
+                yield self._declare(f"{_attributes(net)}reg {_vector(net.width)}{name};", name)
+        done = self._declared | self._registers.keys() | self._scope.wires.keys()
         for net, name in self._scope.names.items():
             if not net.depth and name not in done:
                 done.add(name)
-                yield f"  {_attributes(net)}wire {_vector(net.width)}{name};"
+                yield self._declare(f"{_attributes(net)}wire {_vector(net.width)}{name};", name)
 
     def _first_values(self) -> list[str]:
         """They go in `initial`, since Verilator warns of one in a declaration."""
@@ -121,7 +131,8 @@ class _Module:
     def _memory(self, net: Net) -> Iterator[str]:
         name = self._scope.names[net]
         row = self._scope.claim(f"{name}_row")
-        yield f"  {_attributes(net)}reg [{net.width - 1}:0] {name} [0:{net.depth - 1}];"
+        rows = f"reg [{net.width - 1}:0] {name} [0:{net.depth - 1}];"
+        yield self._declare(_attributes(net) + rows, name)
         if not any(net.rows):
             yield f"  integer {row};"
             yield "  initial begin"
@@ -171,16 +182,21 @@ class _Module:
         if len(order) < len(inner):
             lines = [f"  wire {_vector(expr.width)}{name};" for name, expr in inner.items()]
         rest = [name for name in scope.wires if name not in order]
-        self._declared |= inner.keys()
         return [
             lines + [self._wire(f"wire {_vector(inner[name].width)}", name) for name in order],
             [self._wire("assign ", name) for name in rest],
         ]
 
     def _wire(self, start: str, name: str) -> str:
-        expr = self._scope.wires[name]
-        defining = self._scope.named.get(expr) == name
-        return self._phrases.after(f"  {start}{name} = ", expr, defining=defining) + ";"
+        scope = self._scope
+        expr = scope.wires[name]
+        defining = scope.named.get(expr) == name
+        code = self._phrases.after(f"  {start}{name} = ", expr, defining=defining) + ";"
+        notes = (note for net, note in scope.unit.notes.items() if scope.names.get(net) == name)
+        note = next(notes, Comment())
+        own = Comment() if name in self._declared else scope.comments.get(name, Comment())
+        above = " ".join(dict.fromkeys(filter(None, [own.above, note.above])))
+        return self._commented(code, Comment(above, own.beside or note.beside))
 
     def _names_in(self, root: Expr) -> Iterator[str]:
         for expr in x.walk([root]):

@@ -68,7 +68,7 @@ def _narrow(unit: Unit) -> None:
     ]
     # A name would mislead on a value that has lost its low bits.
     unit.hints = {
-        narrowed[e]: name for e, name in unit.hints.items() if ranges.get(e, (1,))[0] == 0
+        narrowed[e]: label for e, label in unit.hints.items() if ranges.get(e, (1,))[0] == 0
     }
 
 

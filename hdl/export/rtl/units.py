@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .expressions import Expr, Net, nets_in, whole
+from .comments import Comment
+from .expressions import Expr, Label, Net, nets_in, whole
 
 
 class Assign(NamedTuple):
@@ -14,6 +15,7 @@ class Assign(NamedTuple):
     low: int
     value: Expr
     address: Expr | None = None
+    comment: Comment = Comment()
 
 
 class If(NamedTuple):
@@ -47,7 +49,8 @@ class Unit:
     wires: dict[Net, Expr] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
     children: list["Unit"] = field(default_factory=list)
-    hints: dict[Expr, str] = field(default_factory=dict)  # what its source calls expressions
+    hints: dict[Expr, Label] = field(default_factory=dict)  # what its source calls expressions
+    notes: dict[Net, Comment] = field(default_factory=dict)  # on the statements behind its wires
 
     def tree(self) -> Iterator["Unit"]:
         yield self

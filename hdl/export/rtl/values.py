@@ -7,7 +7,8 @@ from amaranth.hdl import _ast
 
 from ....model import InputError
 from . import expressions as x
-from .expressions import Expr
+from .comments import Comment, comment_at
+from .expressions import Expr, Label
 from .source_names import SourceNames
 from .units import Assign, If, Statement
 
@@ -21,20 +22,25 @@ class Translator:
         self._signal = signal
         self._done: dict[int, tuple[Any, Expr]] = {}  # holding the value keeps its id taken
 
-    def hints(self, source: SourceNames) -> dict[Expr, str]:
+    def hints(self, source: SourceNames) -> dict[Expr, Label]:
         """The expressions that the source keeps in a variable."""
         names = source.of([value for value, _ in self._done.values()])
-        return {self._done[key][1]: name for key, name in names.items()}
+        named = [(*self._done[key], name) for key, name in names.items()]
+        return {expr: Label(name, comment_at(value.src_loc)) for value, expr, name in named}
 
     def statements(self, statements: Iterable[Any]) -> list[Statement]:
         """Prints and assertions are left out."""
         body: list[Statement] = []
         for each in statements:
             if isinstance(each, _ast.Assign):
-                body += self.assign(each.lhs, 0, self.value(each.rhs, len(each.lhs)))
+                made = self.assign(each.lhs, 0, self.value(each.rhs, len(each.lhs)))
+                body += _commented(made, comment_at(each.src_loc))
             elif isinstance(each, _ast.Switch):
                 test = self.value(each.test)
-                cases = [(_matches(test, keys), self.statements(b)) for keys, b, _ in each.cases]
+                cases = [
+                    (_matches(test, keys), _commented(self.statements(branch), comment_at(place)))
+                    for keys, branch, place in each.cases
+                ]
                 body.append(If(cases))
         return body
 
@@ -78,8 +84,12 @@ class Translator:
         return expr if width is None else x.resize(expr, width, value.shape().signed)
 
     def _translate(self, value: Any, width: int) -> Expr:
-        if isinstance(value, _ast.Const) or not width:
-            return x.const(value.value if width else 0, width)
+        if not width:
+            return x.const(0, 0)
+        if isinstance(value, _ast.Const):
+            name = getattr(value, "name", None)  # as `signals.constant` gives it
+            label = Label(name, comment_at(value.src_loc)) if name else None
+            return x.const(value.value, width, label)
         if isinstance(value, _ast.Signal):
             return self._signal(value)
         if isinstance(value, _ast.Slice):
@@ -139,6 +149,18 @@ class Translator:
                 offset = x.binary("*", offset, x.const(part.stride, offset.width))
         vector = self.value(part.value, max(len(part.value), width))
         return x.bits(_shift(">>", vector, offset, part.value.shape().signed), 0, width)
+
+
+def _commented(body: list[Statement], comment: Comment) -> list[Statement]:
+    """Puts a comment on the first assignment. An `if` cannot hold one, as they are rearranged."""
+    if not (body and comment):
+        return body
+    first, *rest = body
+    if isinstance(first, If):
+        (test, branch), *others = first.branches or [(_TRUE, [])]
+        return [If([(test, _commented(branch, comment)), *others]), *rest]
+    above = f"{comment.above} {first.comment.above}".strip()
+    return [first._replace(comment=Comment(above, first.comment.beside or comment.beside)), *rest]
 
 
 def _table(columns: list[Expr]) -> Expr | None:
