@@ -3,39 +3,29 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..hdl.successor.core import clocks_per_slot
 from ..model import Code, InputError
-from ..model.instrument import Design
+from ..model.instrument import ARCH_HELP, ARCHITECTURES, BoardSettings, Design
 from ..model.receiver.grid import slot_grid
-from ..model.timing import Timing
-from ..model.units import format_rate, format_time
+from ..model.settings import setting
+from ..model.timing import PulseSettings, Timing
+from ..model.units import RATE, format_rate, format_time
 
 # Below 5 MHz the serial port's divider is too coarse. Above 100 MHz few designs meet timing.
 SOURCE_RANGE = (5_000_000, 100_000_000)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """The options of `build`. With no `clock` or `arch`, the best is chosen."""
+class Options(BoardSettings, PulseSettings):
+    """The settings of a build. With no `clock` or `arch`, the best is chosen."""
 
-    kind: str = "beacon"
     code: Code = field(default_factory=Code)
-    slot_rate: Fraction = Fraction(100_000)
-    pulse_width: Fraction | None = None
-    pulse_delay: Fraction | None = None
-    fractional: bool = False
-    active_low: bool = False
-    clock: Fraction | None = None
-    reference: Fraction | None = None
-    arch: str | None = None
-    start: int = 0
-    trigger: bool = False
-    interlock: bool = False
-    jumper: bool = False
-    events: bool = False
-    max_duty: Fraction | None = None
+    arch: str | None = setting(None, ARCHITECTURES, ARCH_HELP, unset="small, if it is fast enough")
+    reference: Fraction | None = setting(None, RATE, "Run from an external clock of this rate.")
+    clock: Fraction | None = setting(None, RATE, "Force the PLL's rate.", unset="the best")
+    events: bool = False  # whether the user gave a pin for the photons
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self.code.check_binary("a board")
 
 
@@ -50,32 +40,24 @@ def check_source(rate: Fraction, fastest: int = SOURCE_RANGE[1]) -> None:
 
 def design_at(clock: Fraction, options: Options, serial: int = 1) -> Design:
     """The design at one clock. Raises InputError if that clock cannot serve the options."""
-    timing = Timing(
-        clock=clock,
-        slot_rate=options.slot_rate,
-        pulse_width=options.pulse_width,
-        pulse_delay=options.pulse_delay or Fraction(0),
-        # A receiver has no divider: it expects exactly the rate that it is told.
-        fractional=options.fractional or options.kind == "receiver",
-        active_low=options.active_low,
-        serial=serial,
-    )
+    from ..hdl.successor.core import clocks_per_slot  # Amaranth would slow down `--help`
+
+    pulses = options.keywords(PulseSettings)
+    if options.kind == "receiver":
+        pulses["fractional"] = True  # it has no divider, and expects exactly the rate given
+    timing = Timing(clock=clock, serial=serial, **pulses)
     small_serves = timing.period // serial >= clocks_per_slot(options.code, "small")
     if options.arch == "small" and not small_serves:
         raise InputError(
-            f"the small generator cannot reach {format_rate(options.slot_rate)}; use --arch fast"
+            f"the small generator cannot reach {format_rate(options.slot_rate)}; use the fast one",
+            settings=["arch"],
         )
     design = Design(
-        kind=options.kind,
         code=options.code,
         timing=timing,
         arch=options.arch or ("small" if small_serves else "fast"),
-        start=options.start,
-        trigger=options.trigger,
-        interlock=options.interlock,
-        jumper=options.jumper,
         events=options.events and options.kind != "beacon",
-        max_duty=options.max_duty,
+        **options.keywords(BoardSettings),
     )
     if design.receives:
         _check_receiver(design)
@@ -89,5 +71,6 @@ def _check_receiver(design: Design) -> None:
     if width and width * timing.clock < 2:
         raise InputError(
             "the receiver needs pulses of two clocks; "
-            f"use a --pulse-width of {format_time(2 / timing.clock)} or more"
+            f"use a pulse width of {format_time(2 / timing.clock)} or more",
+            settings=["pulse_width"],
         )

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 from .counts import cycle_length
 from .errors import InputError
+from .settings import is_whole, setting
 from .words import is_valid, repeated, rotations, symbols, to_text, weight
 
 Rule = Literal["merge", "keyed", "lex"]
@@ -17,29 +18,24 @@ MAX_Q = 10  # a symbol is written as one digit
 MAX_KEY_WORDS = 4096
 
 
-def is_whole(value: object) -> bool:
-    """Whether the value is an integer, Python's or NumPy's, and no truth value."""
-    return isinstance(value, Integral) and not isinstance(value, bool)
-
-
 @dataclass(frozen=True)
 class Code:
     """One beacon sequence.
 
     `n` is the window in slots and `s` the longest run of dark slots. Any s >= n means no limit,
     and is stored as n. The rule "keyed" takes a `key`: valid words that end in 0 and lie on
-    different necklaces.
+    different necklaces. A necklace is the set of all rotations of one word.
 
     A slot holds one of `q` symbols: 0 is dark, and the others are pulses. Every window holds
-    `min_weight` pulses or more: the floor. A key goes with neither.
+    `min_weight` pulses or more. A key works only with two symbols and no minimum weight.
     """
 
-    n: int = 32
-    s: int = 2
-    rule: Rule = "merge"
+    n: int = setting(32, int, "Slots in a window.")
+    s: int = setting(2, int, "Most dark slots in a row.", letter="S")
+    rule: Rule = setting("merge", ("merge", "lex"), "The order in which the windows are sent.")
     key: tuple[int, ...] = ()
-    q: int = 2
-    min_weight: int = 0
+    q: int = setting(2, int, "Symbols, with 0 as dark.", letter="Q")
+    min_weight: int = setting(0, int, "Fewest pulses in a window.", letter="W")
 
     def __post_init__(self) -> None:
         if not is_whole(self.n) or not MIN_N <= self.n <= MAX_N:
@@ -52,7 +48,7 @@ class Code:
             raise InputError(f"q is {self.q!r}; give a whole number from 2 to {MAX_Q}")
         if not is_whole(self.min_weight) or not 0 <= self.min_weight <= self.n:
             raise InputError(
-                f"the floor is {self.min_weight!r} pulses; "
+                f"the minimum weight is {self.min_weight!r} pulses; "
                 f"give a whole number from 0 to the window's {self.n} slots"
             )
         for name in ("n", "q", "min_weight"):
@@ -71,17 +67,19 @@ class Code:
         _ = self.key_by_necklace  # making the table checks the words
 
     def __str__(self) -> str:
-        alphabet = f", q = {self.q}" * (self.q > 2)
-        floor = f", min weight {self.min_weight}" * (self.min_weight > 0)
-        return f"{self.rule} ({self.n}, {self.s}{alphabet}{floor})"
+        alphabet = f", q = {self.q}" if self.q > 2 else ""
+        weight = f", min weight {self.min_weight}" if self.min_weight else ""
+        return f"{self.rule} ({self.n}, {self.s}{alphabet}{weight})"
 
     def __repr__(self) -> str:
-        names = ["n", "s", "rule", "key", *["q", "min_weight"] * (not self.is_plain)]
+        names = ["n", "s", "rule", "key"]
+        if not self.is_plain:
+            names += ["q", "min_weight"]
         return f"Code({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     @property
     def is_plain(self) -> bool:
-        """Whether the code is binary and has no floor, as in the paper."""
+        """Whether the code is binary and has no minimum weight, as in the paper."""
         return self.q == 2 and not self.min_weight
 
     @cached_property
@@ -166,21 +164,25 @@ class Code:
             )
         if self.min_weight and (pulses := weight(word, n, bits)) < self.min_weight:
             return (
-                f"has {pulses} pulses, under the floor of {self.min_weight}; "
-                "check the floor, and look for lost pulses"
+                f"has {pulses} pulses, under the minimum weight of {self.min_weight}; "
+                "check that setting, and look for lost pulses"
             )
         return ""
 
     def check_binary(self, user: str) -> None:
         """Raise InputError if the code has an alphabet, which `user` does not support."""
         if self.q > 2:
-            raise InputError(f"{user} does not support an alphabet (q = {self.q}); drop -q")
+            raise InputError(
+                f"{user} does not support an alphabet (q = {self.q}); use 2 symbols", settings=["q"]
+            )
 
     def check_plain(self, user: str) -> None:
-        """Raise InputError if the code has an alphabet or a floor: `user` supports neither."""
+        """Raise InputError if the code has an alphabet or a minimum weight."""
         self.check_binary(user)
         if self.min_weight:
-            raise InputError(f"{user} does not support a floor; drop --min-weight")
+            raise InputError(
+                f"{user} does not support a minimum weight; leave it out", settings=["min_weight"]
+            )
 
     def check_position(self, position: int) -> None:
         """Raise InputError unless the position is in the cycle."""

@@ -8,9 +8,13 @@ from typing import Any
 from .beacon import Beacon
 from .code import Code
 from .errors import InputError
+from .settings import Settings, changed, setting
 from .timing import Timing
+from .units import PERCENT
 
 DESIGNS = ("beacon", "receiver", "loopback")  # in the order of the identity register
+ARCHITECTURES = ("small", "fast")
+ARCH_HELP = "The small circuit takes the fewest cells, and the fast one the fewest clocks."
 BUSES = ("none", "uart", "axi-lite")
 DUTY_STEPS = 10_000
 
@@ -32,43 +36,76 @@ class SettingsError(InputError):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
-    """What no register can change. `max_duty` defaults to 50 %, or the pulses' own if higher."""
+class StartSettings(Settings):
+    """Where in the sequence anything that sends it begins."""
 
-    kind: str = "beacon"
+    start: int = setting(0, int, "The first position.", letter="P")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeaconSettings(Settings):
+    """What a beacon adds to a transmitter, whether it is exported or built for a board."""
+
+    max_duty: Fraction | None = setting(
+        None,
+        PERCENT,
+        "The largest share of a slot that a register can make a pulse fill.",
+        unset="50%, or the pulses' own share if that is more",
+    )
+    trigger: bool = setting(False, bool, "Wait for the trigger's rising edge to start.")
+    interlock: bool = setting(
+        False, bool, "Give a board a pin that darkens the laser. An export always has this port."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardSettings(BeaconSettings, StartSettings):
+    """What a board holds, apart from its code and its timing."""
+
+    kind: str = setting("beacon", DESIGNS, "What the board is to be.")
+    jumper: bool = setting(False, bool, "Join a loopback by a wire, not inside the chip.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design(BoardSettings):
+    """A beacon, a receiver or both, behind registers: everything that no register can change."""
+
     code: Code
     timing: Timing
     arch: str = "small"
-    start: int = 0
-    trigger: bool = False  # wait for the trigger after power-up
-    interlock: bool = False
-    jumper: bool = False  # a loopback through the pins
-    events: bool = False  # a pin for the photons to stamp; with none, the beacon's own pulses are
-    max_duty: Fraction | None = None
+    events: bool = False  # a pin for the photons to stamp; without it, beacon pulses are stamped
 
     def __post_init__(self) -> None:
-        if self.kind not in DESIGNS:
-            raise SettingsError(f"unknown design {self.kind!r}; use one of {', '.join(DESIGNS)}")
+        super().__post_init__()
         self.code.check_position(self.start)
         if self.jumper and self.kind != "loopback":
             raise SettingsError(
-                "--jumper joins the two halves of a loopback; add --design loopback"
+                f"a jumper joins the two halves of a loopback, and this design is a {self.kind}",
+                settings=["jumper", "kind"],
             )
-        sending = self.trigger, self.interlock, self.start, self.max_duty, self.timing.pulse_delay
-        if not self.sends and any(sending):
-            raise SettingsError(
-                "a receiver sends nothing; "
-                "drop --trigger, --interlock, --start, --max-duty and --pulse-delay"
-            )
+        if not self.sends:
+            self._check_nothing_is_sent()
         if not 0 < self.duty_ceiling < 1 or (self.duty_ceiling * DUTY_STEPS).denominator != 1:
             raise SettingsError(
                 f"a duty ceiling of {float(self.duty_ceiling * 100):g} % cannot be built; "
-                "give --max-duty from 0.01% to 99.99%, in steps of 0.01%"
+                "give one from 0.01% to 99.99%, in steps of 0.01%",
+                settings=["max_duty"],
             )
         if self.duty > self.duty_ceiling:
             raise SettingsError(
                 f"the pulses fill {float(self.duty * 100):.4g} % of a slot, over the ceiling of "
-                f"{float(self.duty_ceiling * 100):g} %; shorten --pulse-width, or raise --max-duty"
+                f"{float(self.duty_ceiling * 100):g} %; shorten them, or raise the ceiling",
+                settings=["pulse_width", "max_duty"],
+            )
+
+    def _check_nothing_is_sent(self) -> None:
+        groups = (BeaconSettings, StartSettings)
+        given = [each.name for group in groups for each, _ in changed(self, group)]
+        if self.timing.pulse_delay:
+            given.append("pulse_delay")
+        if given:
+            raise SettingsError(
+                "a receiver sends nothing; leave out the transmitter's settings", settings=given
             )
 
     @property
@@ -104,7 +141,7 @@ class Design:
     def settings(self) -> dict[str, Any]:
         """The design as plain data, for report.json."""
         code, timing = self.code, self.timing
-        return {
+        report = {
             "design": self.kind,
             "n": code.n,
             "s": code.s,
@@ -129,6 +166,10 @@ class Design:
             "jumper": self.jumper,
             "events": self.events,
         }
+        # Any further setting appears only when it is used, so that earlier builds keep their id.
+        for declared, value in changed(self, BeaconSettings):
+            report.setdefault(declared.name, float(value) if isinstance(value, Fraction) else value)
+        return report
 
     @property
     def build_id(self) -> int:

@@ -1,12 +1,13 @@
 """From the user's rate, pulse width and delay to whole clocks, or whole samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from math import ceil, floor
 
 from .errors import InputError
-from .units import format_rate, format_time
+from .settings import Settings, setting
+from .units import RATE, TIME, format_rate, format_time
 
 MAX_DIVIDER = 2**32 - 1
 MAX_DENOMINATOR = 2**24  # of a fractional divider
@@ -15,8 +16,19 @@ RATE_TOLERANCE = Fraction(1, 100)  # a whole divider that is further off is refu
 
 
 @dataclass(frozen=True, kw_only=True)
-class Timing:
-    """A transmitter's timing. Rates are in hertz and times in seconds.
+class PulseSettings(Settings):
+    """The pulses that a user asks for, whatever clock will make them."""
+
+    slot_rate: Fraction = setting(Fraction(100_000), RATE, "Slots in a second.")
+    pulse_width: Fraction | None = setting(None, TIME, "Such as 50ns.", unset="a tenth of a slot")
+    fractional: bool = setting(False, bool, "Hit any slot rate, with up to a clock of jitter.")
+    active_low: bool = setting(False, bool, "The laser is on when the output is low.")
+    pulse_delay: Fraction = setting(Fraction(0), TIME, "From a slot's start to its pulse.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing(PulseSettings):
+    """A transmitter's timing. Rates are in hertz and times in seconds, or text such as "50ns".
 
     The output has `serial` samples a clock. The slot, the width (by default a tenth of a slot)
     and the pulse's delay within its slot are rounded to whole samples, unless `fractional` lets
@@ -24,22 +36,15 @@ class Timing:
     """
 
     clock: Fraction
-    slot_rate: Fraction
-    pulse_width: Fraction | None = None
-    fractional: bool = False
-    active_low: bool = False
-    pulse_delay: Fraction = Fraction(0)
+    slot_rate: Fraction = field()  # here it has no default
     serial: int = 1
 
     def __post_init__(self) -> None:
-        for name in ("clock", "slot_rate", "pulse_width"):
-            if (value := getattr(self, name)) is not None:
-                if not 0 < value < float("inf"):
-                    raise InputError(f"the {name.replace('_', ' ')} is {value}; give one above 0")
-                object.__setattr__(self, name, Fraction(str(value)))
-        if not 0 <= self.pulse_delay < float("inf"):
-            raise InputError(f"the pulse delay is {self.pulse_delay}; give 0 or more")
-        object.__setattr__(self, "pulse_delay", Fraction(str(self.pulse_delay)))
+        super().__post_init__()
+        for name in ("clock", "slot_rate"):
+            object.__setattr__(self, name, RATE.exact(getattr(self, name), name.replace("_", " ")))
+        if self.pulse_width == 0:
+            raise InputError("the pulse width is 0; give one above 0")
         if type(self.serial) is not int or not 1 <= self.serial <= MAX_SERIAL:
             raise InputError(f"serial is {self.serial!r}; give 1 to {MAX_SERIAL} samples a clock")
         self._check_rate()
@@ -57,7 +62,10 @@ class Timing:
                 f"{asked} is over {MAX_DIVIDER} {self.step}s a slot; raise the slot rate"
             )
         if abs(self.rate_error) > RATE_TOLERANCE:
-            raise InputError(f"no whole divider comes within 1 % of {asked}; {self._remedy()}")
+            raise InputError(
+                f"no whole divider comes within 1 % of {asked}; {self._remedy()}",
+                settings=["slot_rate", "fractional"],
+            )
 
     def _check_pulse(self) -> None:
         tick, slot = format_time(1 / self.sample_rate), format_time(1 / self.achieved_rate)
@@ -143,7 +151,7 @@ class Timing:
         """What was achieved, as labelled lines."""
         samples = f", {self.serial} samples of {format_time(1 / self.sample_rate)} in each"
         return {
-            "clock": format_rate(self.clock) + samples * (self.serial > 1),
+            "clock": format_rate(self.clock) + (samples if self.serial > 1 else ""),
             "slot rate": f"{format_rate(self.achieved_rate)}, {float(self.divider):.10g} "
             f"{self.step}s a slot, error {float(self.rate_error) * 1e6:.6g} ppm",
             "pulse width": f"{self._length(self.width)}, "
@@ -154,7 +162,8 @@ class Timing:
         }
 
     def _length(self, steps: int) -> str:
-        return f"{format_time(steps / self.sample_rate)}, {steps} {self.step}{'s' * (steps != 1)}"
+        plural = "" if steps == 1 else "s"
+        return f"{format_time(steps / self.sample_rate)}, {steps} {self.step}{plural}"
 
     def warning(self) -> str | None:
         """What to tell the user if the divider had to be rounded, or the delay was rounded away."""
@@ -171,7 +180,7 @@ class Timing:
         slower, faster = (format_rate(self.sample_rate / near(ratio)) for near in (ceil, floor))
         return (
             f"the nearest whole dividers give {slower} and {faster}, "
-            f"and a build with --fractional gives the rate with up to a {self.step} of jitter"
+            f"and a fractional divider gives the rate with up to a {self.step} of jitter"
         )
 
 

@@ -1,7 +1,11 @@
 """Rates and times with units, read exactly and written for people."""
 
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Context, Inexact
 from fractions import Fraction
+from typing import Any
 
 from .errors import InputError
 
@@ -19,9 +23,10 @@ _TIME_UNITS: _Units = {
     "d": 86400,
     "years": 31557600,
 }
-_QUANTITY = re.compile(
-    r"\s*((?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d\d?)?)\s*([^\W\d]*)\s*"
-)
+# The digits are limited so that no number can be too large for a float, or slow to work with.
+_DECIMAL = r"(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d\d?)?"
+_RATIO = r"\d{1,30}/[1-9]\d{0,29}"  # for a clock such as 100/3 MHz, which no decimal gives
+_QUANTITY = re.compile(rf"\s*({_DECIMAL}|{_RATIO})\s*([^\W\d]*)\s*")
 
 
 def parse_rate(text: str) -> Fraction:
@@ -72,6 +77,51 @@ def _parse(text: str, units: _Units, like: str) -> Fraction:
 
 
 def _format(value: Fraction | float, units: _Units, digits: int) -> str:
-    fitting = [name for name, scale in units.items() if scale <= max(value, -value)]
-    name = fitting[-1] if fitting else next(iter(units))
+    name = _largest_unit(value, units)
     return f"{float(value / units[name]):.{digits}g} {name}"
+
+
+def _largest_unit(value: Fraction | float, units: _Units) -> str:
+    """The largest unit in which the value is at least 1, or else the smallest."""
+    fitting = [name for name, scale in units.items() if scale <= max(value, -value)]
+    return fitting[-1] if fitting else next(iter(units))
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A kind of quantity: how a user types it, and how it is written back without rounding."""
+
+    name: str
+    parse: Callable[[str], Fraction]
+    scales: _Units  # the units that it is written in, smallest first
+    allows_zero: bool = True
+
+    def exact(self, value: Any, what: str) -> Fraction:
+        """Text with a unit, or a number in hertz, seconds or shares of 1, as a fraction."""
+        if isinstance(value, str):
+            return self.parse(value)
+        try:
+            number = Fraction(str(value))  # through text, so that 1e-6 is exactly a millionth
+        except ValueError:
+            number = None
+        if number is None or number < 0 or not (number or self.allows_zero):
+            least = "0 or more" if self.allows_zero else "one above 0"
+            raise InputError(f"the {what} is {value}; give {least}")
+        return number
+
+    def spell(self, value: Fraction) -> str:
+        """Text that `parse` turns back into this very value."""
+        if not value:
+            return "0"
+        unit = _largest_unit(value, self.scales)
+        number = value / self.scales[unit]
+        try:
+            decimal = Context(prec=100, traps=[Inexact]).divide(*number.as_integer_ratio())
+        except Inexact:
+            return f"{number}{unit}"
+        return f"{decimal:f}{unit}"
+
+
+RATE = Unit("rate", parse_rate, _RATE_UNITS, allows_zero=False)
+TIME = Unit("time", parse_time, {name: _TIME_UNITS[name] for name in ("ps", "ns", "us", "ms", "s")})
+PERCENT = Unit("percent", parse_percent, {"%": Fraction(1, 100)})

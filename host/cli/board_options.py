@@ -5,25 +5,25 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...boards.options import Options
 from ...model import InputError
-from ...model.instrument import DESIGNS
+from ...model.settings import settings_of
 from ...model.units import format_rate
-from .options import RATE, code_options, guard_options, pulse_options, stack, start_option
+from .options import binary_code_options, setting_options, stack
 from .progress import note, note_timing, working
 
 if TYPE_CHECKING:
     from ...boards.build_plan import Plan
     from ..files.builds import Build
 
+# An emulated board has no pins and no PLL.
+_NEEDS_A_BOARD = ("interlock", "jumper", "reference", "clock")
+
 design_options = stack(
-    click.option(
-        "--design", "kind", type=click.Choice(DESIGNS), default="beacon", show_default=True
+    binary_code_options,
+    setting_options(
+        Options, *(name for name in settings_of(Options) if name not in _NEEDS_A_BOARD)
     ),
-    code_options,
-    pulse_options,
-    guard_options,
-    start_option,
-    click.option("--arch", type=click.Choice(["small", "fast"]), help="[default: small if it can]"),
 )
 board_options = stack(
     click.option(
@@ -32,17 +32,21 @@ board_options = stack(
         metavar="B",
         help="A name from `rllbeacon boards`, or your own platform as file.py:Class.",
     ),
-    design_options,
-    click.option("--interlock", is_flag=True, help="Fire only while the interlock pin is low."),
-    click.option("--jumper", is_flag=True, help="Join a loopback by a wire, not inside the chip."),
-    click.option("--reference", type=RATE, help="Run from an external clock of this rate."),
-    click.option("--clock", type=RATE, help="Force the PLL's rate.  [default: the best]"),
+    binary_code_options,
+    setting_options(Options),
     click.option(
         "--pin",
         "pins",
         multiple=True,
         metavar="[SIGNAL=]PIN",
         help="Move the laser, or another signal, to a header pin.",
+    ),
+    click.option(
+        "--io-standard",
+        "io_standards",
+        multiple=True,
+        metavar="[SIGNAL=]STANDARD",
+        help="The I/O standard of one signal's pin, or of all, such as LVCMOS18.  [default: 3.3 V]",
     ),
     click.option("--verify", is_flag=True, help="Check the netlist against the model."),
     click.option(
@@ -55,19 +59,33 @@ board_options = stack(
 )
 
 
+def parse_board_options(
+    pins: tuple[str, ...], io_standards: tuple[str, ...], **settings: Any
+) -> tuple[Options, dict[str, str], dict[str, str]]:
+    """The settings of a build, and the pins and I/O standards by signal."""
+    usual = "detector" if settings["kind"] == "receiver" else "laser"
+    chosen = _by_signal(pins, usual, "--pin")
+    options = Options(**settings, events="event_pulse" in chosen)
+    return options, chosen, _by_signal(io_standards, "all", "--io-standard")
+
+
+def _by_signal(texts: tuple[str, ...], usual: str, option: str) -> dict[str, str]:
+    """Read values of the form [SIGNAL=]VALUE. One with no signal is for `usual`."""
+    values: dict[str, str] = {}
+    for text in texts:
+        signal, _, value = text.rpartition("=")
+        signal = signal or usual
+        if signal in values:
+            raise InputError(f"{option} is given twice for {signal}; give it once")
+        values[signal] = value
+    return values
+
+
 def plan_from(board: str, pins: tuple[str, ...], options: dict[str, Any]) -> "Plan":
     """Check the options against the board."""
     from ...boards.build_plan import make_plan
-    from ...boards.options import Options
 
-    chosen = {}
-    for text in pins:
-        signal, _, pin = text.rpartition("=")
-        signal = signal or ("detector" if options["kind"] == "receiver" else "laser")
-        if signal in chosen:
-            raise InputError(f"--pin gives the {signal} two pins; give one")
-        chosen[signal] = pin
-    return make_plan(board, Options(**options, events="event_pulse" in chosen), chosen)
+    return make_plan(board, *parse_board_options(pins, **options)[:2])
 
 
 def output_folder(plan: "Plan", output: Path | None) -> Path:

@@ -12,6 +12,7 @@ import click
 
 from ...model import CheckError, InputError
 from . import commands
+from .line import read_line
 from .streams import prepare_streams, settle_stdout
 
 _STOPS = [stop for stop in signal.Signals if stop.name in ("SIGTERM", "SIGHUP")]
@@ -53,6 +54,9 @@ def cli() -> None:
 
 def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status: 1 for a failed check, 2 for bad input."""
+    typed = read_line(cli, arguments)
+    for option in typed.repeated:
+        click.echo(f"warning: {option} is given more than once; only the last is used", err=True)
     try:
         return cli.main(arguments, prog_name="rllbeacon", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
@@ -61,7 +65,8 @@ def run(arguments: list[str]) -> int:
     except click.UsageError as error:
         return _fail(_usage_message(error), 2)
     except InputError as error:
-        return _fail(str(error), 2)
+        options = [typed.options[name] for name in error.settings if name in typed.options]
+        return _fail(f"{error} (see {', '.join(options)})" if options else str(error), 2)
     except CheckError as error:
         return _fail(str(error), 1)
     except OSError as error:

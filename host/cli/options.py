@@ -1,7 +1,7 @@
 """Options and value types that several commands share."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from fractions import Fraction
 from functools import wraps
@@ -9,12 +9,18 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from ...model import Code, InputError
-from ...model.instrument import BUSES
-from ...model.units import parse_percent, parse_rate, parse_time
+from ...model import Code, InputError, units
+from ...model.instrument import StartSettings
+from ...model.settings import Setting, settings_of
+from ..cores import Core, configure
+from ..recipe import flag, spell
 
 Function = Callable[..., Any]
+Decorator = Callable[[Function], Function]
+
+REFUSED = "Not supported here."  # the help of an option that a command has only to refuse it
 
 
 class _Quantity(click.ParamType):
@@ -43,18 +49,18 @@ class _OutputFile(click.Path):
         return super().convert(value, param, ctx)
 
 
-RATE = _Quantity("rate", parse_rate)  # hertz, as a Fraction
-TIME = _Quantity("time", parse_time)  # seconds, as a Fraction
+RATE = _Quantity("rate", units.parse_rate)  # hertz, as a Fraction
+TIME = _Quantity("time", units.parse_time)  # seconds, as a Fraction
 SIGNED_TIME = _Quantity(
-    "time", lambda text: parse_time(text.lstrip("+-")) * (-1 if text.startswith("-") else 1)
+    "time", lambda text: units.parse_time(text.lstrip("+-")) * (-1 if text.startswith("-") else 1)
 )
-PERCENT = _Quantity("percent", parse_percent)  # a share of 1, as a Fraction
+PERCENT = _Quantity("percent", units.parse_percent)  # a share of 1, as a Fraction
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 OUTPUT_OR_DASH = _OutputFile(allow_dash=True)
 OUTPUT_FILE = _OutputFile(allow_dash=False)
 
 
-def stack(*decorators: Callable[[Function], Function]) -> Callable[[Function], Function]:
+def stack(*decorators: Decorator) -> Decorator:
     """Several option decorators as one, in the order that the help lists them."""
 
     def apply(function: Function) -> Function:
@@ -65,70 +71,97 @@ def stack(*decorators: Callable[[Function], Function]) -> Callable[[Function], F
     return apply
 
 
-arch_option = click.option(
-    "--arch",
-    type=click.Choice(["small", "fast"]),
-    default="small",
-    show_default=True,
-    help="Fewest cells, or fewest clocks.",
-)
-start_option = click.option(
-    "--start", type=int, default=0, metavar="P", help="The first position.  [default: 0]"
-)
-pulse_options = stack(
-    click.option("--slot-rate", type=RATE, default="100kHz", show_default=True),
-    click.option("--pulse-width", type=TIME, help="Such as 50ns.  [default: a tenth of a slot]"),
-    click.option(
-        "--pulse-delay", type=TIME, help="From a slot's start to its pulse.  [default: 0]"
-    ),
-    click.option("--fractional", is_flag=True, help="Hit any rate, with a clock of jitter."),
-    click.option("--active-low", is_flag=True, help="The laser is on when the output is low."),
-)
-guard_options = stack(
-    click.option("--max-duty", type=PERCENT, help="A ceiling on width / slot.  [default: 50%]"),
-    click.option("--trigger", is_flag=True, help="Wait for the trigger's rising edge to start."),
-)
-bus_option = click.option(
-    "--bus", type=click.Choice(BUSES), help="Add its registers, on this bus.  [default: none]"
-)
+def setting_options(group: type, *names: str, refused: Collection[str] = ()) -> Decorator:
+    """An option for each setting that a class declares, or for those named.
+
+    The help says of those in `refused` that the command takes nothing but their default.
+    """
+    declared = settings_of(group)
+    return stack(*(_option(declared[name], name in refused) for name in names or declared))
 
 
-alphabet_and_floor = stack(
-    click.option("-q", default=2, show_default=True, metavar="Q", help="Symbols, with 0 as dark."),
-    click.option(
-        "--min-weight", default=0, show_default=True, metavar="W", help="Fewest pulses in a window."
-    ),
-)
+def _option(setting: Setting, is_refused: bool) -> Decorator:
+    names, kind = (flag(setting.name), setting.name), setting.kind
+    text = REFUSED if is_refused else setting.help
+    if kind is bool:
+        return click.option(*names, is_flag=True, help=text)
+    if isinstance(kind, units.Unit):
+        form: dict[str, Any] = {"type": _Quantity(kind.name, kind.parse)}
+    elif isinstance(kind, tuple):
+        form = {"type": click.Choice(kind)}
+    else:
+        form = {"type": int, "metavar": setting.letter}
+    if setting.default is not None:
+        form["default"] = setting.default if kind is int else spell(setting, setting.default)
+    shown = form.get("default", setting.unset)
+    if shown != "" and not is_refused:
+        text += f"  [default: {shown}]"
+    return click.option(*names, help=text, **form)
 
 
-def code_options(function: Function) -> Function:
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the running command's options that the user typed."""
+    source = click.get_current_context().get_parameter_source
+    return {
+        name: value
+        for name, value in options.items()
+        if source(name) is not ParameterSource.DEFAULT
+    }
+
+
+def take(options: dict[str, Any], group: type) -> dict[str, Any]:
+    """Remove a class's settings from a command's options, and return those that were typed."""
+    return given({name: options.pop(name) for name in settings_of(group)})
+
+
+start_option = setting_options(StartSettings)
+alphabet_and_floor = setting_options(Code, "q", "min_weight")
+
+
+def code_options(function: Function, refused: Collection[str] = ()) -> Function:
     """Add the options that name a code to a command, which gets them as one argument, `code`."""
 
     @wraps(function)
-    def with_code(*, n: int | None, s: int | None, rule: Any, key: Path | None, **rest: Any) -> Any:
-        for path in rest.values():
+    def with_code(*, key: Path | None, **options: Any) -> Any:
+        for path in options.values():
             if key and isinstance(path, Path) and path.exists() and path.samefile(key):
                 raise InputError(f"{path} is the key; name another file")
-        more = {name: rest.pop(name) for name in ("q", "min_weight")}
-        return function(code=replace(_plain_code(n, s, rule, key), **more), **rest)
+        settings = take(options, Code)
+        return function(code=_keyed_code(key, settings) if key else Code(**settings), **options)
 
     return stack(
-        click.option("-n", type=int, metavar="N", help="Slots in a window.  [default: 32]"),
-        click.option("-s", type=int, metavar="S", help="Most dark slots in a row.  [default: 2]"),
-        alphabet_and_floor,
-        click.option("--rule", type=click.Choice(["merge", "lex"]), help="[default: merge]"),
+        setting_options(Code, refused=refused),
         click.option("--key", type=INPUT_FILE, help="A key from keygen; it carries n and s."),
     )(with_code)
 
 
-def _plain_code(n: int | None, s: int | None, rule: Any, key: Path | None) -> Code:
-    if key is None:
-        return Code(Code.n if n is None else n, Code.s if s is None else s, rule or Code.rule)
+def binary_code_options(function: Function) -> Function:
+    """`code_options`, for a command that refuses an alphabet."""
+    return code_options(function, refused=["q"])
+
+
+def core_options(kind: type[Core]) -> Decorator:
+    """Add a core's options and the code's to a command, which gets them as one argument, `core`."""
+
+    def add(function: Function) -> Function:
+        @wraps(function)
+        def with_core(*, code: Code, **options: Any) -> Any:
+            return function(core=configure(kind.name, code, take(options, kind)), **options)
+
+        naming_the_code = binary_code_options if kind.binary_only else code_options
+        return stack(naming_the_code, setting_options(kind))(with_core)
+
+    return add
+
+
+def _keyed_code(key: Path, settings: dict[str, Any]) -> Code:
+    """The key's code. Any other option that names a code must agree with it."""
     from ..keyfile import load_key
 
     code = load_key(key)
-    if rule == "lex":
+    if settings.pop("rule", None) == "lex":
         raise InputError("a key reorders the merge sequence; drop --rule lex or --key")
-    if n not in (None, code.n) or (s is not None and min(s, code.n) != code.s):
+    n, s = settings.pop("n", code.n), settings.pop("s", code.s)
+    if (n, min(s, n)) != (code.n, code.s):
         raise InputError(f"{key} is a key for n = {code.n}, s = {code.s}; drop -n and -s")
-    return code
+    return replace(code, **settings)

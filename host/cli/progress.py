@@ -1,7 +1,7 @@
 """Progress on stderr."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from threading import Event, Thread
 
@@ -77,9 +77,14 @@ def note_slow_key(code: Code) -> None:
         note(f"first locating the cuts of {len(code.key)} key words, which can take minutes ...")
 
 
+def note_achieved(lines: dict[str, str], warnings: Iterable[str]) -> None:
+    """Tell the user what became of their settings, such as the rate and width achieved."""
+    for label, text in lines.items():
+        note(f"{label:<15} {text}")
+    for warning in warnings:
+        note(f"warning: {warning}")
+
+
 def note_timing(timing: Timing) -> None:
     """Tell the user the rate and width achieved."""
-    for label, text in timing.summary().items():
-        note(f"{label:<15} {text}")
-    if warning := timing.warning():
-        note(f"warning: {warning}")
+    note_achieved(timing.summary(), filter(None, [timing.warning()]))

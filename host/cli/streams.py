@@ -13,7 +13,7 @@ STDOUT = Path("-")
 
 
 def prepare_streams() -> None:
-    """Stand in for a closed stdout or stderr, and give stdout a buffer if it has none."""
+    """Stand in for a closed stdout or stderr, and let stdout buffer and print any name."""
     # Opened for reading, so that a result written to a closed stdout fails and is reported.
     sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
@@ -21,6 +21,12 @@ def prepare_streams() -> None:
         # Under PYTHONUNBUFFERED, Python silently drops the rest of a write that Ctrl-Z or a full
         # disk cuts short.
         sys.stdout = os.fdopen(raw.fileno(), "w", 1, sys.stdout.encoding, closefd=False)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in (
+        "strict",
+        "surrogateescape",
+    ):
+        # Redirected output on Windows is in a code page, which lacks most of the world's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def file_or_stdout(output: Path) -> AbstractContextManager[BinaryIO]:

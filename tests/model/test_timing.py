@@ -18,7 +18,7 @@ def test_rounded_divider_reports_its_error_and_the_nearest_whole_rates():
     assert (timing.achieved_rate, timing.jitter) == (Fraction(12_000_000, 121), 0)
     assert "error 1753.07 ppm" in timing.summary()["slot rate"]
     assert "error -16.7 %" in timing.summary()["pulse width"]
-    assert all(text in timing.warning() for text in ("98.36", "99.17", "--fractional"))
+    assert all(text in timing.warning() for text in ("98.36", "99.17", "fractional divider"))
 
 
 def test_fractional_divider_hits_the_rate_and_states_its_jitter():

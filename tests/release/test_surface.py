@@ -27,6 +27,18 @@ from rllbeacon.model import Code, Timing, locate, sequence, window_at
 
 HERE = Path(__file__).parent
 RELEASES = ("8d9889d", "a91173c")
+# The releases used these very defaults, but did not declare them to click.
+UNSTATED_DEFAULTS = tuple(
+    f"/{option}/default: None is now {value}"
+    for option, value in {
+        "-n": 32,
+        "-s": 2,
+        "--rule": "merge",
+        "--pulse-delay": 0,
+        "--serial": 1,
+        "--bus": "none",
+    }.items()
+)
 MODULES = """model model.fast model.counts model.decoder model.receiver model.channel hdl
 host.keyfile host.controller host.captures host.sync"""
 
@@ -158,7 +170,8 @@ def test_nothing_has_gone_or_changed(part):
     today = PARTS[part]()
     for release in RELEASES:
         assert len(released(release, part)) >= 4
-        assert lost(released(release, part), today, release) == []
+        differences = lost(released(release, part), today, release)
+        assert [line for line in differences if not line.endswith(UNSTATED_DEFAULTS)] == []
 
 
 @pytest.mark.parametrize("release", RELEASES)

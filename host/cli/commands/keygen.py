@@ -8,15 +8,13 @@ import click
 from ....model import Code, InputError
 from ....model.keys.keygen import Method, generate_key
 from ...keyfile import key_text
-from ..options import OUTPUT_OR_DASH, alphabet_and_floor
+from ..options import OUTPUT_OR_DASH, setting_options
 from ..streams import STDOUT, file_or_stdout
 
 
-@click.command(context_settings={"show_default": True})
-@click.option("-n", default=Code.n, metavar="N", help="Slots in a window.")
-@click.option("-s", default=Code.s, metavar="S", help="Most dark slots in a row.")
-@alphabet_and_floor
-@click.option("-k", default=8, metavar="K", help="Words in the key.")
+@click.command()
+@setting_options(Code, "n", "s", "q", "min_weight", refused=["q", "min_weight"])
+@click.option("-k", default=8, show_default=True, metavar="K", help="Words in the key.")
 @click.option(
     "--method",
     type=click.Choice(get_args(Method)),
@@ -31,7 +29,7 @@ def command(
     """Make a key, which reorders the merge cycle.
 
     A key moves a few pieces of the cycle. It is no cryptography: a receiver with the wrong key
-    will rarely notice, and will report shifted positions. It goes with neither -q nor --min-weight.
+    will rarely notice, and will report shifted positions.
 
     \b
     Examples:

@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
-from ....model import Code, InputError
-from ...files.whole import whole_file
-from ..cores import CoreCommand, all_cores
-from ..options import OUTPUT_FILE, OUTPUT_OR_DASH, code_options
-from ..progress import note
-from ..recipe import recipe
+from ....model import InputError
+from ....model.settings import settings_of
+from ...cores import CORES, Core
+from ...exports import export_core
+from ..options import OUTPUT_FILE, OUTPUT_OR_DASH, REFUSED, core_options
+from ..progress import note, note_achieved
 from ..streams import STDOUT, file_or_stdout
 
 
@@ -26,65 +26,60 @@ def command() -> None:
     """
 
 
-def _add(core_name: str, core: CoreCommand) -> None:
-    example = f"rllbeacon verilog {core_name} {core.example} -o {core_name}.v"
+def _write(
+    core: Core,
+    name: str,
+    output: Path,
+    axi_stream: bool,
+    constraints: tuple[Path, ...],
+    header: Path | None = None,
+) -> None:
+    files = [output, *constraints, *filter(None, [header])]
+    if len({file.resolve() for file in files}) < len(files):
+        raise InputError("one output would overwrite another; give each its own file")
+    if header and getattr(core, "bus", "none") == "none":
+        raise InputError("a C header lists the registers on a bus; add --bus axi-lite")
+    key = click.get_current_context().params["key"]
+    with ExitStack() as stack:
+        # The files are opened first, so that a bad path is refused before the work.
+        streams = {file: stack.enter_context(file_or_stdout(file)) for file in files}
+        made = export_core(core, name=name, axi_stream=axi_stream, key_file=key.name if key else "")
+        for file in constraints:
+            streams[file].write(made.constraints(file).encode())
+        if header and made.c_header:
+            streams[header].write(made.c_header.encode())
+        streams[output].write(made.verilog.encode())
+    note_achieved(made.achieved, made.warnings)
+    if output != STDOUT:
+        note(f"wrote module {name} to {output}")
+    for file in constraints:
+        note(f"wrote its constraints to {file}")
+    if header:
+        note(f"wrote its registers to {header}")
 
-    @command.command(core_name, help=f"{core.summary}\n\n\b\nExample:\n  {example}")
-    @code_options
-    @core.options
-    @click.option("--name", default=f"rllbeacon_{core_name}", show_default=True, metavar="MODULE")
+
+def _add(kind: type[Core]) -> None:
+    example = f"rllbeacon verilog {kind.name} {kind.example} -o {kind.name}.v"
+    streams = "Give its streams AXI4-Stream names." if kind.has_streams else REFUSED
+
+    @command.command(kind.name, help=f"{kind.summary}\n\n\b\nExample:\n  {example}")
+    @core_options(kind)
+    @click.option("--name", default=f"rllbeacon_{kind.name}", show_default=True, metavar="MODULE")
     @click.option("-o", "--output", type=OUTPUT_OR_DASH, default="-", help="[default: stdout]")
-    @click.option("--axi-stream", is_flag=True, help="Give its streams AXI4-Stream names.")
+    @click.option("--axi-stream", is_flag=True, help=streams)
     @click.option(
         "--constraints",
         type=OUTPUT_FILE,
         multiple=True,
         help="Also write the synchronisers' constraints, to a .xdc or .sdc file.",
     )
-    def write(
-        code: Code,
-        name: str,
-        output: Path,
-        axi_stream: bool,
-        constraints: tuple[Path, ...],
-        header: Path | None = None,
-        **options: Any,
-    ) -> None:
-        from ....hdl.control.listing import c_header
-        from ....hdl.export.axi import AxiStreams
-        from ....hdl.export.synchronisers import constraints_for
-        from ....hdl.export.verilog import to_verilog
+    def write(**options: Any) -> None:
+        _write(**options)
 
-        files = [output, *constraints, *filter(None, [header])]
-        if len({file.resolve() for file in files}) < len(files):
-            raise InputError("one output would overwrite another; give each its own file")
-        if header and options["bus"] in (None, "none"):
-            raise InputError("a C header lists the registers on a bus; add --bus axi-lite")
-        with file_or_stdout(output) as stream, ExitStack() as others:
-            component = core.make(code, **options)
-            settings = options | {"axi_stream": axi_stream}
-            line = recipe(click.get_current_context(), code, settings, name)
-            exported = AxiStreams(component) if axi_stream else component
-            text = to_verilog(exported, name=name, command=line)
-            for file in constraints:
-                others.enter_context(whole_file(file)).write(constraints_for(text, file).encode())
-            if header:
-                listing = c_header(component.registers, name)
-                others.enter_context(whole_file(header)).write(listing.encode())
-            stream.write(text.encode())
-        if core.tell:
-            core.tell(component)
-        if output != STDOUT:
-            note(f"wrote module {name} to {output}")
-        for file in constraints:
-            note(f"wrote its constraints to {file}")
-        if header:
-            note(f"wrote its registers to {header}")
-
-    if any(option.name == "bus" for option in write.params):
-        help_ = "Also write the registers as a C header."
-        write.params.append(click.Option(["--header"], type=OUTPUT_FILE, help=help_))
+    if "bus" in settings_of(kind):
+        text = "Also write the registers as a C header."
+        write.params.append(click.Option(["--header"], type=OUTPUT_FILE, help=text))
 
 
-for _name, _core in all_cores().items():
-    _add(_name, _core)
+for _kind in CORES.values():
+    _add(_kind)

@@ -42,7 +42,8 @@ def test_a_key_is_overwritten_only_by_force(cli):
     [(("-n", 200), "n is 200"), (("-n", 5), "lower k to 3"), (("-o", "no/key"), "cannot write")],
 )
 def test_bad_input_writes_nothing(cli, options, cause):
-    assert cli("keygen", "-o", "key", *options).refused(cause)
+    output = () if "-o" in options else ("-o", "key")
+    assert cli("keygen", *output, *options).refused(cause)
     assert not list(Path().iterdir())
 
 

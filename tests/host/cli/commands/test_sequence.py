@@ -77,7 +77,8 @@ def test_the_output_is_streamed(cli):
 )
 def test_bad_input_leaves_the_output_untouched(cli, options, cause):
     Path("out").write_text("old")
-    assert cli("sequence", "-o", "out", *options).refused(cause)
+    output = () if "-o" in options else ("-o", "out")
+    assert cli("sequence", *output, *options).refused(cause)
     assert [path.read_text() for path in Path().iterdir()] == ["old"]
 
 

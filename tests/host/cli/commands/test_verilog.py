@@ -90,8 +90,8 @@ def test_refuses_an_unwritable_output(cli):
     ("line", "words"),
     [
         ("transmitter -n 8 --pulse-delay 5ns", "under half a clock"),
-        ("receiver -n 16 --min-weight 9 --slot-rate 500kHz", "--rule lex is quicker"),
-        ("receiver -n 16 --min-weight 9 --slot-rate 500kHz --bus uart", "--rule lex is quicker"),
+        ("receiver -n 16 --min-weight 9 --slot-rate 500kHz", "the rule lex is quicker"),
+        ("receiver -n 16 --min-weight 9 --slot-rate 500kHz --bus uart", "the rule lex is quicker"),
         ("transmitter -n 8 --pulse-delay 0", None),
     ],
 )
