@@ -15,7 +15,7 @@ from .units import format_rate, format_time
 _FLOORS = (Fraction(3, 5), Fraction(3, 4))  # shares of a window that are worth a look
 
 
-class Design(NamedTuple):
+class CodeChoice(NamedTuple):
     """The code for a pass, and what it was chosen from."""
 
     slots: int  # in the pass
@@ -37,7 +37,7 @@ def longest_gap(code: Code, slot_rate: Fraction) -> Fraction:
 
 def design(
     slot_rate: Fraction, duration: Fraction, max_gap: Fraction, *, q: int = 2, min_weight: int = 0
-) -> Design:
+) -> CodeChoice:
     """The shortest window that does not repeat in `duration`, with pulses `max_gap` apart at most.
 
     Of the codes with that window, it takes the one with the least s. Units are hertz and seconds.
@@ -59,7 +59,7 @@ def design(
         )
     order = min(max(MIN_N, (slots - 1).bit_length() - 1), MAX_N)
     alternatives = tuple(dict.fromkeys(_alternatives(slots, allowed[-1])))
-    return Design(slots, allowed[-1], candidates, Hdbc(Code(order, order)), alternatives)
+    return CodeChoice(slots, allowed[-1], candidates, Hdbc(Code(order, order)), alternatives)
 
 
 def _candidates(slots: int, like: Code) -> tuple[Code, ...]:

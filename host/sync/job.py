@@ -10,7 +10,7 @@ from pathlib import Path
 from ...model import CheckError, Code, InputError
 from ..captures import Capture
 from ..captures.writers import table_file
-from .clock.fold import Grid, find_peak
+from .clock.fold import FoldRange, find_peak
 from .clock.rate import estimate_periods, resolution_ps
 from .clock.seed import fit_seed
 from .mapping import Mapping
@@ -125,7 +125,7 @@ def _periodicity(times: Store, slot_rate: Fraction | None) -> float:
     periods = [1e12 / float(slot_rate)] if slot_rate else []
     for rank in range(2):
         for period_ps in estimate_periods(times)[:1] if rank else periods:
-            grid = Grid(period_ps, resolution_ps=resolution_ps(times, period_ps))
+            grid = FoldRange(period_ps, resolution_ps=resolution_ps(times, period_ps))
             peak = find_peak(times, range(len(times)), grid, _GLANCE)
             if seed := peak and fit_seed(times, peak, grid):
                 return (seed.signal if seed.signal < 0.97 else 1e-5) / 1000**rank

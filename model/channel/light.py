@@ -1,20 +1,17 @@
 """What reaches the detector: the pulses that survive, their echoes, and stray light."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .link import Link
 from .noise import normals, points_for
 from .pulses import FALSE, Floats, Pulses, Times
 
-if TYPE_CHECKING:
-    from .link import Channel
-
 
 def arrivals(
-    link: "Channel",
+    link: Link,
     bits: NDArray[np.generic],
     first: int,
     seed: int,
@@ -44,7 +41,7 @@ def arrivals(
 
 
 def _survivors(
-    link: "Channel",
+    link: Link,
     slot: Times,
     light: float,
     seed: int,
@@ -62,7 +59,7 @@ def _survivors(
     return slot, jitter_ps
 
 
-def _twinkle(link: "Channel", slot: Times, seed: int) -> Floats:
+def _twinkle(link: Link, slot: Times, seed: int) -> Floats:
     """Log-normal light with a mean of 1."""
     place = slot * float(link.slot_ps / link.coherence_ps)
     points = normals(int(seed), 0, points_for(place, "scintillation"))

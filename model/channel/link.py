@@ -1,6 +1,5 @@
-"""A link's parameters, and the way of bits through it."""
+"""A link's parameters, and when the receiver's clock sees each slot."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
@@ -11,13 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .delays import flight_ps, wander_ps
-from .light import arrivals
-from .pulses import PS_PER_SECOND, Pulses, Times, join, outside_dead_time
+from .pulses import PS_PER_SECOND, Times
 
 MAX_JITTER = 0.25
 MAX_OFFSET_PPM = 100_000
 MAX_TIME_PS = 10**18  # 11 days, well inside 64 bits
-_REORDER_SLOTS = 4  # 16 standard deviations of the largest jitter
 MAX_STRAYS_PER_SLOT = 1000
 
 
@@ -36,21 +33,33 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Channel:
-    """What the link does to the beacon. By default, nothing.
+class Link:
+    """The parameters of a link, and the receiver's clock that follows from them.
 
-    `slot_rate` is in hertz. `loss` is the share of pulses lost, and `false_pulses` the share of
-    slots that hold a stray pulse, anywhere in the slot. `jitter` is Gaussian, in slots rms. By the
-    receiver's clock the beacon starts at `start_ps`, `offset_ppm` fast, gaining `drift_ppm_per_s`.
-    After each pulse that it reports, the detector is blind for `dead_time_ps`.
+    The beacon and the detector:
+        slot_rate: slots a second, by the transmitter's clock.
+        loss: the share of the pulses that is lost.
+        fades: runs of slots in which every pulse is lost.
+        jitter: of each pulse; Gaussian, in slots rms.
+        dead_time_ps: how long the detector is blind after each pulse that it reports.
+        scintillation: the rms of the natural logarithm of the light.
+        coherence_ps: the time in which scintillation changes.
 
-    Light: `background_hz` stray counts a second come at random times. An `echo` has that share of
-    the pulses' light, `echo_ps` late, and a dark slot has the share `leak`; both count as false.
-    `scintillation` is the rms of the light's natural logarithm, which changes in `coherence_ps`.
+    Light that is no pulse of the beacon, and counts as false:
+        false_pulses: the share of slots that hold a stray pulse, anywhere in the slot.
+        background_hz: stray counts a second, at random times.
+        echo, echo_ps: a reflection's share of a pulse's light, and how late it comes.
+        leak: the light in a dark slot, as a share of that in a lit one.
 
-    Time: a satellite at `orbit_km` is overhead at `zenith_s` seconds. `wander` and `rate_walk` are
-    the oscillators' Allan deviations at 1 s, from white noise and from a random walk of the rate;
-    `clock_seed` draws both. The tagger has `steps`, and rounds down to `resolution_ps`.
+    The beacon as the receiver's clock sees it:
+        start_ps: when slot 0 arrives.
+        offset_ppm, drift_ppm_per_s: how fast the beacon seems at first, and how that changes.
+        orbit_km, zenith_s: a satellite's height, and when it is overhead; these give Doppler.
+        wander: the oscillators' Allan deviation at 1 s, from white noise of the rate.
+        rate_walk: the same, from a random walk of the rate.
+        clock_seed: draws both of those noises.
+        steps: jumps of the time tagger's clock.
+        resolution_ps: the tagger's tick, to which it rounds down.
     """
 
     slot_rate: Fraction = Fraction(100_000)
@@ -150,40 +159,3 @@ class Channel:
         """A time that no tag of this slot or a later one comes before, jitter aside."""
         back_ps = sum(min(size_ps, 0) for start, size_ps in self.steps if start > slot)
         return int(self.receiver_time(slot)) + back_ps - self.resolution_ps + 1
-
-    def stream(self, chunks: Iterable[ArrayLike], seed: int) -> Iterator[Pulses]:
-        """The pulses detected, for bits that come in chunks. Where chunks end changes nothing."""
-        awake_ps = -4 * MAX_TIME_PS
-        for pulses in self._in_order(chunks, seed):
-            if self.dead_time_ps:
-                seen = outside_dead_time(pulses.time_ps, awake_ps, self.dead_time_ps)
-                pulses = Pulses(pulses.time_ps[seen], pulses.slot[seen])
-                if seen.any():
-                    awake_ps = int(pulses.time_ps[-1]) + self.dead_time_ps
-            yield Pulses(pulses.time_ps // self.resolution_ps * self.resolution_ps, pulses.slot)
-
-    def detect(self, bits: ArrayLike, seed: int) -> Pulses:
-        """The pulses detected, for bits that fit in memory."""
-        return join(self.stream([bits], seed))
-
-    def _in_order(self, chunks: Iterable[ArrayLike], seed: int) -> Iterator[Pulses]:
-        if not isinstance(seed, int | np.integer) or seed < 0:
-            raise InputError(f"the seed is {seed!r}; give a whole number of 0 or more")
-        draws = np.random.default_rng(seed).spawn(9)
-        held = Pulses(np.empty(0, np.int64), np.empty(0, np.int64))
-        first = 0
-        for chunk in chunks:
-            bits = np.asarray(chunk)
-            time_ps, slot = join([held, *arrivals(self, bits, first, seed, draws)])
-            order = np.argsort(time_ps, kind="stable")
-            time_ps, slot = time_ps[order], slot[order]
-            first += len(bits)
-            # Jitter can put a pulse of the next chunk before the last ones of this.
-            safe = np.searchsorted(time_ps, self.earliest_time(first - _REORDER_SLOTS))
-            held = Pulses(time_ps[safe:], slot[safe:])
-            yield Pulses(time_ps[:safe], slot[:safe])
-        yield held
-
-
-# The link to design for, at its largest rate offset.
-REFERENCE = Channel(loss=0.1, false_pulses=0.01, jitter=0.01, offset_ppm=200, drift_ppm_per_s=0.5)

@@ -24,7 +24,7 @@ _LAST_ROUND_BIN_PS = 10_000
 _SURE = 12.0  # nats beyond what chance gives in so many trials
 
 
-class Grid(NamedTuple):
+class FoldRange(NamedTuple):
     """Where to look for the slot clock, and how coarse the tagger is."""
 
     period_ps: float
@@ -44,7 +44,7 @@ class Peak(NamedTuple):
     surprise: float  # nats
 
 
-def find_peak(times: Times, tags: range, grid: Grid, budget: float) -> Peak | None:
+def find_peak(times: Times, tags: range, grid: FoldRange, budget: float) -> Peak | None:
     """The first pile of tags that is too tall for chance."""
     tried = set()
     for work, places in _ROUNDS:
@@ -65,7 +65,7 @@ def find_peak(times: Times, tags: range, grid: Grid, budget: float) -> Peak | No
     return None
 
 
-def elapsed(times: Times, tags: range, middle_ps: int, grid: Grid) -> Floats:
+def elapsed(times: Times, tags: range, middle_ps: int, grid: FoldRange) -> Floats:
     """Periods since `middle_ps`. A coarse tagger's own ticks are blurred, or they would pile up."""
     dither = np.arange(tags.start, tags.stop) * 0.6180339887 % 1 - 0.5
     return (
@@ -81,14 +81,14 @@ def surprise(count: float, total: float, share: float) -> float:
     return count * log(count / total / share) + (rest and rest * log(rest / total / (1 - share)))
 
 
-def _trials(slots: Floats | float, bins: int, grid: Grid) -> tuple[Floats, Floats]:
+def _trials(slots: Floats | float, bins: int, grid: FoldRange) -> tuple[Floats, Floats]:
     """How many steps of rate and of drift there are to each side. A step moves a tag by a bin."""
     drift = _DRIFT * grid.period_ps * 1e-12
     return np.ceil(grid.reach * slots * bins / 2), np.rint(drift * slots * slots * bins / 16)
 
 
 def _plans(
-    run: Integers, grid: Grid, choices: tuple[int, ...], work: float
+    run: Integers, grid: FoldRange, choices: tuple[int, ...], work: float
 ) -> Iterator[tuple[int, int, float]]:
     """For each number of bins, the most tags that this work can fold, and what they cost."""
     counts = np.minimum(LEAST_TAGS * 1.25 ** np.arange(40), len(run)).astype(int)
@@ -102,7 +102,7 @@ def _plans(
             yield bins, int(counts[affordable[-1]]), cost[affordable[-1]] + 5e4
 
 
-def _search(times: Times, bounds: range, tags: range, grid: Grid, bins: int) -> Peak | None:
+def _search(times: Times, bounds: range, tags: range, grid: FoldRange, bins: int) -> Peak | None:
     """Fold these tags. Piles that chance could give get two more tries, on twice the tags."""
     middle_ps = sum(int(times[end : end + 1][0]) for end in (tags[0], tags[-1])) // 2
     origin = Peak(tags, middle_ps, bins, 0, 0, 0, 0)
@@ -125,7 +125,7 @@ def _search(times: Times, bounds: range, tags: range, grid: Grid, bins: int) -> 
     return peaks[0] if peaks[0].surprise > chance + _SURE else None
 
 
-def _sharpened(times: Times, peak: Peak, grid: Grid) -> Peak:
+def _sharpened(times: Times, peak: Peak, grid: FoldRange) -> Peak:
     """The same pile in the bins that suit its width."""
     x = elapsed(times, peak.tags, peak.middle_ps, grid)
     best = peak

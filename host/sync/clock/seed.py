@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..store import Floats, Times
-from .fold import Grid, Peak, elapsed, surprise
+from .fold import FoldRange, Peak, elapsed, surprise
 from .kalman import MOST_DRIFT
 
 MAX_JITTER = 0.13  # slots rms
@@ -37,7 +37,7 @@ class Seed(NamedTuple):
     strays: float
 
 
-def fit_seed(times: Times, peak: Peak, grid: Grid) -> Seed | None:
+def fit_seed(times: Times, peak: Peak, grid: FoldRange) -> Seed | None:
     """Fit a parabola to a pile, weighting each tag by the chance that it is a pulse."""
     x = elapsed(times, peak.tags, peak.middle_ps, grid)
     slots, total = x[-1] - x[0], len(x)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...captures.capture import Advance
 from ..store import Times, index_of
-from .fold import LEAST_TAGS, MAX_OFFSET, Grid, Peak, find_peak
+from .fold import LEAST_TAGS, MAX_OFFSET, FoldRange, Peak, find_peak
 from .pieces import nearest_slots
 from .rate import resolution_ps
 from .seed import Seed, fit_seed, main_pulse
@@ -21,7 +21,7 @@ def find_tracks(times: Times, period_ps: float, advance: Advance) -> list[Track]
     """The tracks of a clock near this period, in order of time."""
     if len(times) < LEAST_TAGS:
         return []
-    grid = Grid(period_ps, MAX_OFFSET, resolution_ps(times, period_ps))
+    grid = FoldRange(period_ps, MAX_OFFSET, resolution_ps(times, period_ps))
     tracks: list[Track] = []
     gaps: list[tuple[range, np.void | None]] = [(range(len(times)), None)]
     false_starts = 0
@@ -53,14 +53,14 @@ def _is_wanted(found: Track, period_ps: float) -> bool:
 
 
 def _peak_in(
-    times: Times, tags: range, grid: Grid, beside: np.void | None
-) -> tuple[Peak, Grid] | None:
+    times: Times, tags: range, grid: FoldRange, beside: np.void | None
+) -> tuple[Peak, FoldRange] | None:
     """Next to a track, the rate is nearly known, and little work is spent on any other."""
     searches = [(grid, min(_WORK_PER_TAG * len(tags), _MOST_WORK))]
     if beside is not None:
         ends_ps = (times[end : end + 1][0] for end in (tags[0], tags[-1]))
         seconds = max(abs(end_ps - beside["start_ps"]) for end_ps in ends_ps) * 1e-12
-        near = Grid(1 / beside["rate"], min(2e-6 + 1e-6 * seconds, 1e-4), grid.resolution_ps)
+        near = FoldRange(1 / beside["rate"], min(2e-6 + 1e-6 * seconds, 1e-4), grid.resolution_ps)
         work = min(_LATER_WORK_PER_TAG * len(tags), _MOST_LATER_WORK) + 40 * len(tags)
         searches = [(near, work), (grid, work / 2)]
     for each, budget in searches:
