@@ -1,8 +1,7 @@
 """The link from transmitted bits to detected pulses: seeded, with the truth beside each pulse."""
 
-from .channel import REFERENCE, Channel
 from .link import MAX_JITTER as MAX_JITTER
-from .link import Fade, Step
+from .link import REFERENCE, Channel, Fade, Step
 from .pulses import FALSE as FALSE
 from .pulses import PS_PER_SECOND as PS_PER_SECOND
 from .pulses import Pulses

@@ -1,21 +1,24 @@
-"""A link's parameters, and when the receiver's clock sees each slot."""
+"""A link's parameters, and how transmitted bits become detected pulses."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from .delays import flight_ps, wander_ps
-from .pulses import PS_PER_SECOND, Times
+from .noise import twinkle
+from .pulses import PS_PER_SECOND, Floats, Pulses, Times, join, outside_dead_time, stray
 
 MAX_JITTER = 0.25
 MAX_OFFSET_PPM = 100_000
 MAX_TIME_PS = 10**18  # 11 days, well inside 64 bits
 MAX_STRAYS_PER_SLOT = 1000
+_REORDER_SLOTS = 4  # 16 standard deviations of the largest jitter
 
 
 class Fade(NamedTuple):
@@ -33,8 +36,8 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Link:
-    """The parameters of a link, and the receiver's clock that follows from them.
+class Channel:
+    """What the link does to the beacon. By default, nothing.
 
     The beacon and the detector:
         slot_rate: slots a second, by the transmitter's clock.
@@ -159,3 +162,91 @@ class Link:
         """A time that no tag of this slot or a later one comes before, jitter aside."""
         back_ps = sum(min(size_ps, 0) for start, size_ps in self.steps if start > slot)
         return int(self.receiver_time(slot)) + back_ps - self.resolution_ps + 1
+
+    def stream(self, chunks: Iterable[ArrayLike], seed: int) -> Iterator[Pulses]:
+        """The pulses detected, for bits that come in chunks. Where chunks end changes nothing."""
+        awake_ps = -4 * MAX_TIME_PS
+        for pulses in self._in_order(chunks, seed):
+            if self.dead_time_ps:
+                seen = outside_dead_time(pulses.time_ps, awake_ps, self.dead_time_ps)
+                pulses = Pulses(pulses.time_ps[seen], pulses.slot[seen])
+                if seen.any():
+                    awake_ps = int(pulses.time_ps[-1]) + self.dead_time_ps
+            yield Pulses(pulses.time_ps // self.resolution_ps * self.resolution_ps, pulses.slot)
+
+    def detect(self, bits: ArrayLike, seed: int) -> Pulses:
+        """The pulses detected, for bits that fit in memory."""
+        return join(self.stream([bits], seed))
+
+    def _in_order(self, chunks: Iterable[ArrayLike], seed: int) -> Iterator[Pulses]:
+        if not isinstance(seed, int | np.integer) or seed < 0:
+            raise InputError(f"the seed is {seed!r}; give a whole number of 0 or more")
+        draws = np.random.default_rng(seed).spawn(9)
+        held = Pulses(np.empty(0, np.int64), np.empty(0, np.int64))
+        first = 0
+        for chunk in chunks:
+            bits = np.asarray(chunk)
+            time_ps, slot = join([held, *self._arrivals(bits, first, seed, draws)])
+            order = np.argsort(time_ps, kind="stable")
+            time_ps, slot = time_ps[order], slot[order]
+            first += len(bits)
+            # Jitter can put a pulse of the next chunk before the last ones of this.
+            safe = np.searchsorted(time_ps, self.earliest_time(first - _REORDER_SLOTS))
+            held = Pulses(time_ps[safe:], slot[safe:])
+            yield Pulses(time_ps[:safe], slot[:safe])
+        yield held
+
+    def _arrivals(
+        self,
+        bits: NDArray[np.generic],
+        first: int,
+        seed: int,
+        draws: list[np.random.Generator],
+    ) -> Iterator[Pulses]:
+        """The pulses of each kind, from slot `first` on. Each effect has draws of its own."""
+        losses, jitters, strays, counts, instants, *others = draws
+        lit = np.flatnonzero(bits) + first
+        slot, jitter_ps = self._survivors(lit, 1, seed, losses, jitters)
+        yield Pulses(self.receiver_time(slot, jitter_ps), slot)
+
+        if self.echo:
+            slot, jitter_ps = self._survivors(lit, self.echo, seed, *others[:2])
+            yield stray(self.receiver_time(slot, jitter_ps + self.echo_ps))
+        if self.leak:
+            dark = np.flatnonzero(bits == 0) + first
+            yield stray(self.receiver_time(*self._survivors(dark, self.leak, seed, *others[2:])))
+        if self.background_hz:
+            each = counts.poisson(self.background_hz / self.slot_rate, len(bits))
+            slot = np.repeat(np.arange(first, first + len(bits)), each)
+            yield stray(self.receiver_time(slot, instants.random(len(slot)) * float(self.slot_ps)))
+        if self.false_pulses:
+            draw = strays.random(len(bits))
+            hit = np.flatnonzero(draw < self.false_pulses)
+            into_ps = draw[hit] * float(self.slot_ps / self.false_pulses)
+            yield stray(self.receiver_time(hit + first, into_ps))
+
+    def _survivors(
+        self,
+        slot: Times,
+        light: float,
+        seed: int,
+        losses: np.random.Generator,
+        jitters: np.random.Generator,
+    ) -> tuple[Times, Floats]:
+        """The slots whose pulse arrives, if it has this share of the light, and its jitter."""
+        share: Floats | float = light
+        if self.scintillation:
+            share *= twinkle(
+                self.scintillation, slot * float(self.slot_ps / self.coherence_ps), seed
+            )
+        slot = slot[losses.random(len(slot)) >= self.loss + (1 - self.loss) * (1 - share)]
+        jitter_ps = jitters.standard_normal(len(slot)) * float(self.jitter * self.slot_ps)
+        for start, length in self.fades:
+            if len(slot) and start <= slot[-1] and start + length > slot[0]:
+                clear = (slot < start) | (slot >= start + length)
+                slot, jitter_ps = slot[clear], jitter_ps[clear]
+        return slot, jitter_ps
+
+
+# The link to design for, at its largest rate offset.
+REFERENCE = Channel(loss=0.1, false_pulses=0.01, jitter=0.01, offset_ppm=200, drift_ppm_per_s=0.5)

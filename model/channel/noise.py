@@ -23,3 +23,12 @@ def points_for(place: NDArray[np.floating], what: str) -> int:
 def normals(seed: int, kind: int, count: int) -> Floats:
     """Normal numbers. A longer run begins with the shorter one."""
     return np.random.default_rng([seed, kind, 1]).standard_normal(count)
+
+
+def twinkle(scintillation: float, place: Floats, seed: int) -> Floats:
+    """Log-normal light with a mean of 1, at times that are counted in coherence times."""
+    points = normals(int(seed), 0, points_for(place, "scintillation"))
+    index, part = place.astype(np.int64), place % 1
+    # The division keeps the variance at 1 between two points.
+    level = (points[index] * (1 - part) + points[index + 1] * part) / np.hypot(part, 1 - part)
+    return np.exp(scintillation * (level - scintillation / 2))

@@ -20,6 +20,11 @@ class Pulses(NamedTuple):
     slot: Times  # counted from the first bit sent, or FALSE
 
 
+def stray(time_ps: Times) -> Pulses:
+    """Pulses that the transmitter did not send."""
+    return Pulses(time_ps, np.full(len(time_ps), FALSE))
+
+
 def join(parts: Iterable[Pulses]) -> Pulses:
     """One after the other."""
     return Pulses(*(np.concatenate(column) for column in zip(*parts, strict=True)))

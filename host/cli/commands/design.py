@@ -9,8 +9,8 @@ import click
 from ....model import Code, counts
 from ....model.design import design, fewest_pulses, longest_gap
 from ....model.units import format_rate, format_time
-from ..options import RATE, TIME, alphabet_and_floor
-from ..recipe import code_words
+from ...recipe import code_words
+from ..options import RATE, TIME, setting_options
 from ..table import table
 
 
@@ -23,7 +23,7 @@ from ..table import table
     required=True,
     help="Longest time from one pulse to the next, such as 30us: s + 1 slots must fit in it.",
 )
-@alphabet_and_floor
+@setting_options(Code, "q", "min_weight")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(
     slot_rate: Fraction,

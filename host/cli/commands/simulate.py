@@ -8,14 +8,14 @@ from random import Random
 import click
 
 from ....model import Code, InputError
-from ..options import OUTPUT_FILE, PERCENT, RATE, SIGNED_TIME, TIME, code_options
+from ..options import OUTPUT_FILE, PERCENT, RATE, SIGNED_TIME, TIME, binary_code_options
 from ..progress import note, progress
 
 _STEP = "The tagger's clock steps."
 
 
 @click.command(context_settings={"show_default": True})
-@code_options
+@binary_code_options
 @click.option("--slot-rate", type=RATE, default="100kHz")
 @click.option("--duration", type=TIME, default="1s")
 @click.option("--start", type=int, metavar="P", help="The first position.  [default: by the seed]")

@@ -12,7 +12,7 @@ import click
 from ....model import CheckError, Code, InputError
 from ....model.units import format_rate, format_time, parse_time
 from ..capture_options import capture_options
-from ..options import OUTPUT_FILE, RATE, SIGNED_TIME, code_options
+from ..options import OUTPUT_FILE, RATE, SIGNED_TIME, binary_code_options
 from ..progress import note, progress
 from ..table import table
 
@@ -26,7 +26,7 @@ _DELAY = "How late this channel's tags come."
 
 @click.command()
 @capture_options
-@code_options
+@binary_code_options
 @click.option("--slot-rate", type=RATE, help="The transmitter's.  [default: estimated]")
 @click.option("--channel", metavar="C", help="The beacon's number or name.  [default: found]")
 @click.option("--expect", type=int, metavar="P", help="The position at the beacon's first tag,")
