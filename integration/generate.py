@@ -4,9 +4,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from rllbeacon.host.cli.main import run
+from rllbeacon.model.extras import how_to_add
+
+try:
+    import yaml
+except ImportError:
+    sys.exit(f"rllbeacon: the FuseSoC generator needs PyYAML; {how_to_add('fusesoc')}")
 
 
 def arguments(parameters: dict[str, Any], files_root: Path) -> list[str]:

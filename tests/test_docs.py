@@ -20,7 +20,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-SLOW_PAGES = {"README", "flash", "proofs", "integration", "sync", "verify"}
+SLOW_PAGES = {"README", "api", "check", "firmware", "flash", "proofs", "integration", "sync", "verify"}
 
 
 def run_console(block):
@@ -63,8 +63,9 @@ def run_page(text):
     ],
 )
 def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch):
-    if "$ iverilog" in page.read_text() and not shutil.which("iverilog"):
-        pytest.skip("needs Icarus")
+    for tool in ("iverilog", "ghdl"):
+        if f"$ {tool}" in page.read_text() and not shutil.which(tool):
+            pytest.skip(f"needs {tool}")
     monkeypatch.chdir(tmp_path)
     Path("clone").symlink_to(ROOT)
     run_page(page.read_text())
