@@ -119,7 +119,8 @@ class Unit:
             decimal = Context(prec=100, traps=[Inexact]).divide(*number.as_integer_ratio())
         except Inexact:
             return f"{number}{unit}"
-        return f"{decimal:f}{unit}"
+        text = f"{decimal:f}"
+        return f"{text if re.fullmatch(_DECIMAL, text) else number}{unit}"
 
 
 RATE = Unit("rate", parse_rate, _RATE_UNITS, allows_zero=False)

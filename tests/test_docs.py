@@ -20,7 +20,17 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-SLOW_PAGES = {"README", "api", "check", "firmware", "flash", "proofs", "integration", "sync", "verify"}
+SLOW_PAGES = {
+    "README",
+    "api",
+    "check",
+    "firmware",
+    "flash",
+    "proofs",
+    "integration",
+    "sync",
+    "verify",
+}
 
 
 def run_console(block):

@@ -115,7 +115,6 @@ def take(options: dict[str, Any], group: type) -> dict[str, Any]:
 
 
 start_option = setting_options(StartSettings)
-alphabet_and_floor = setting_options(Code, "q", "min_weight")
 
 
 def code_options(function: Function, refused: Collection[str] = ()) -> Function:

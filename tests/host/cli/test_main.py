@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -60,3 +61,31 @@ def test_an_option_on_the_wrong_side_of_a_subcommand_is_told_where_to_go(cli):
     done = cli("ctl", "status", "--port", "COM4")
     assert (done.status, done.err) == (2, "rllbeacon: --port goes before status, after ctl\n")
     assert "No such option" in cli("ctl", "status", "--pork", "COM4").err
+
+
+def test_an_option_given_twice_is_not_dropped_silently(cli):
+    done = cli("sequence", "-n", 5, "-n3", "--count=2", "--count", 4)
+    assert done.out == "1110\n" and done.err.count("only the last is used") == 2
+    assert "--clock is" in cli("verilog", "receiver", "--clock", "1Hz", "--clock", "2Hz").err
+    twice = ("--constraints", "a.xdc", "--constraints", "a.sdc")
+    assert "warning" not in cli("verilog", "generator", "-n", 3, *twice).err
+
+
+def test_an_error_points_to_the_options_that_the_command_has(cli):
+    uneven = ("--slot-rate", "5MHz", "--arch", "fast")
+    assert cli("verilog", "transmitter", *uneven).refused("(see --slot-rate, --fractional)")
+    assert cli("keygen", "-q", 3, "-o", "-").refused("use 2 symbols (see -q)")
+
+
+@pytest.mark.parametrize(
+    ("line", "option"),
+    [
+        ("keygen", "-q"),
+        ("keygen", "--min-weight"),
+        ("verilog receiver", "-q"),
+        ("verilog beacon", "--axi-stream"),
+        *((command, "-q") for command in ("build", "flash", "emulate", "simulate", "sync")),
+    ],
+)
+def test_the_help_marks_an_option_that_is_only_refused(cli, line, option):
+    assert re.search(rf"(?m)^  {option}( \w)? +Not supported here", cli(*line.split(), "-h").out)

@@ -93,3 +93,16 @@ def test_a_full_disk_names_the_file_that_filled_it(tmp_path, size):
     with pytest.raises(OSError, match="No space left on device: '/dev/full'"):
         with whole_file(Path("/dev/full")) as full, whole_file(tmp_path / "other"):
             full.write(bytes(size))
+
+
+def test_nested_files_are_replaced_together_or_not_at_all(old):
+    beside = old.with_name("beside")
+    with pytest.raises(OSError), whole_file(old):
+        with whole_file(beside) as stream:
+            stream.write(b"new")
+        raise OSError
+    assert list(old.parent.iterdir()) == [old]
+    with whole_file(old) as outer, whole_file(beside) as inner:
+        outer.write(b"one")
+        inner.write(b"two")
+    assert (old.read_bytes(), beside.read_bytes()) == (b"one", b"two")
