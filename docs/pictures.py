@@ -1,4 +1,4 @@
-"""Draws the manual's waveforms from simulations of the gateware. Run it with `make pictures`."""
+"""Draws the manual's pictures, the waveforms from simulations. Run it with `make pictures`."""
 
 from fractions import Fraction
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from amaranth.sim import Simulator, SimulatorContext
 from matplotlib import rcParams
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from rllbeacon.hdl.control.instrument import Instrument
 from rllbeacon.model import Code, Timing, locate
@@ -72,6 +73,55 @@ def scope() -> None:
     save(figure, "scope.svg")
 
 
+# The parts of a link: centre, name, what it does, and the commands that make or check it.
+PARTS = {
+    "beacon": (
+        (1, 1),
+        "Beacon, on an FPGA",
+        "fires the laser in the pattern",
+        "make: flash, verilog beacon\ncheck: verify, prove, check\nsteer: ctl",
+    ),
+    "link": (
+        (4, 1),
+        "Laser, air, detector",
+        "loses pulses, adds stray light",
+        "plan: design, info\nstand in: simulate",
+    ),
+    "receiver": (
+        (7, 1.6),
+        "Receiver, on an FPGA",
+        "gives each slot's position",
+        "make: flash, verilog receiver\ncheck: verify",
+    ),
+    "tagger": (
+        (7, 0.4),
+        "Time tagger and PC",
+        "give each photon's sending time",
+        "read: tags\nsynchronise: sync",
+    ),
+}
+
+
+def system() -> None:
+    figure = Figure(figsize=(8, 2.6), layout="constrained")
+    axes = figure.subplots()
+    width, height = 2.4, 1.05
+    for (x, y), name, job, commands in PARTS.values():
+        corner = (x - width / 2, y - height / 2)
+        axes.add_patch(Rectangle(corner, width, height, fc="#eaf2f8", ec="#2e86c1"))
+        axes.text(x, y + 0.33, name, ha="center", weight="bold")
+        axes.text(x, y + 0.14, job, ha="center")
+        axes.text(x - 1.12, y, commands, va="top", family="monospace", size=8)
+    for source, target in (("beacon", "link"), ("link", "receiver"), ("link", "tagger")):
+        (x0, y0), (x1, y1) = PARTS[source][0], PARTS[target][0]
+        arrow = {"arrowstyle": "-|>", "color": "#c0392b", "lw": 1.5}
+        axes.annotate("", (x1 - width / 2, y1), (x0 + width / 2, y0), arrowprops=arrow)
+    axes.set(xlim=(-0.25, 8.25), ylim=(-0.2, 2.2))
+    axes.axis("off")
+    save(figure, "system.svg")
+
+
 if __name__ == "__main__":
+    system()
     pulse_train()
     scope()
