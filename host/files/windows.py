@@ -31,8 +31,8 @@ def parse_window(text: str, code: Code) -> int:
         return word
     unit = "bits" if code.q == 2 else "digits"
     if not text or text.strip(digits[: code.q]):
-        wanted = f"{n} {unit}" + f" from 0 to {code.top}" * (code.q > 2)
-        remedy = "; check -q" * (text.isdigit() and len(text) == n)
+        wanted = f"{n} bits" if code.q == 2 else f"{n} digits from 0 to {code.top}"
+        remedy = "; check -q" if text.isdigit() and len(text) == n else ""
         raise InputError(f"{shown} is no window; give {wanted}, or a number after 0x or 0b{remedy}")
     if len(text) != n:
         raise InputError(f"{shown} has the wrong length, {len(text)} {unit} for n = {n}; check -n")
