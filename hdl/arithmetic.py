@@ -1,22 +1,25 @@
 """Counters and comparisons, written so that they take few logic cells."""
 
-from amaranth import Const, Mux, Value
+from amaranth import Cat, Const, Mux, Value
 
 
 def load_or_count(load: Value, value: Value, count: Value, step: int, *, shared: bool) -> Value:
     """`value` if `load` is high, or else `count + step`, for a step of 1 or -1.
 
-    With `shared`, the adder takes `load` as its other operand, which changes no result. Each bit
-    then has four inputs, and fits one cell of an iCE40, not two. A constant `value` needs no more
-    than one anyway, and is faster without.
+    The plain form takes two cells a bit on an iCE40, because the adder's constant operand uses up
+    one of a LUT's four inputs. With `shared`, that operand is made from `load`, which the LUT needs
+    anyway, and so one cell is enough. A constant `value` fits in one cell without this, and is
+    faster that way.
     """
     if not shared:
         return Mux(load, value, count + 1 if step > 0 else count - 1)
-    return Mux(
-        load,
-        value,
-        count + (load.replicate(len(count)) | 1 if step > 0 else (~load).replicate(len(count))),
-    )
+    if step > 0:
+        # This is 1 whenever the sum is used. Written as a constant, it would cost a LUT a bit.
+        increment = Cat(Const(1), *[load] * (len(count) - 1))
+        return Mux(load, value, count + increment)
+    # This is -1 whenever the sum is used. Written as a constant, it would cost a LUT a bit.
+    decrement = Cat([~load] * len(count))
+    return Mux(load, value, count + decrement)
 
 
 def below(value: Value, limit: int) -> Value:

@@ -1,4 +1,4 @@
-"""The generator: the successor, fed its own offer."""
+"""The generator: a successor that is fed its own output."""
 
 from amaranth import Module, Mux, ResetSignal, Signal, Value
 
@@ -10,14 +10,19 @@ from .successor.core import Successor
 
 
 class Generator(Component):
-    """The symbols of `code` on the stream `o`, from position `start` after each reset.
+    """Streams the beacon's sequence, one slot's symbol in each transfer.
 
-    One is on offer every `clocks_per_slot` clocks. With `loadable`, a clock with `load` high
-    makes `load_window` the next n out, oldest first, and the rule goes on from there. The symbol
-    on offer is dropped, unless it is taken in that same clock.
+    Parameters:
+        code: the sequence.
+        arch: "small" has a symbol ready every n + 1 clocks (2n + 1 with the rule "lex"), and
+            "fast" has one in every clock. `clocks_per_slot` gives the figure.
+        start: the position of the first symbol after each reset.
+        loadable: adds `load` and `load_window`, which jump to any window. A load drops the symbol
+            that is waiting on `o`, unless that is taken in the same clock.
 
-    Whatever its flip-flops hold, after `heal_slots` symbols the last n are a window of the cycle,
-    and it follows the cycle from there.
+    There is no counter and no table: each symbol follows from the n before it. So the generator
+    self-synchronises. Whatever its flip-flops hold, after `heal_slots` symbols the last n are a
+    window of the cycle, and it follows the cycle from there, though not from its old position.
     """
 
     def __init__(
@@ -32,12 +37,13 @@ class Generator(Component):
         self.before_start = window
         self._successor = Successor(code, arch=arch, window=window)
         self.clocks_per_slot = self._successor.clocks_per_slot
-        self.heal_slots = max(self._successor.settle_slots, code.n * loadable) + code.n
+        # A flipped bit can start a load, which takes n slots to send.
+        self.heal_slots = max(self._successor.settle_slots, code.n if loadable else 0) + code.n
 
         name = unit(code)
         self.o = Output.stream(
             Fields(**{name: (code.symbol_bits, f"the next {name} of the sequence")}),
-            valid=f"o_{name} is ready to be taken; low while rst is high",
+            valid=f"a {name} is waiting to be taken; low while rst is high",
             ready=f"takes the {name}, if o_valid is high",
         )
         if loadable:
@@ -50,18 +56,19 @@ class Generator(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.successor = successor = self._successor
-        bit = self._loaded_bit(m) if self.loadable else successor.offer
+        symbol = self._loaded_or_next(m) if self.loadable else successor.offer
         m.d.comb += [
-            self.o.payload.eq(bit),
+            self.o.payload.eq(symbol),
             self.o.valid.eq(successor.ready & ~ResetSignal(allow_reset_less=True)),
             successor.take.eq(self.o.ready),
-            successor.bit.eq(bit),
+            successor.bit.eq(symbol),
         ]
         return m
 
-    def _loaded_bit(self, m: Module) -> Value:
-        """The loaded window's symbols while they last, and then the successor's offer."""
+    def _loaded_or_next(self, m: Module) -> Value:
+        """The loaded window's symbols while they last, and then the successor's."""
         n, bits = self.code.n, self.code.symbol_bits
+        # A loaded window is sent like any other n symbols, and so becomes the successor's window.
         loading = Signal()  # the output comes from a loaded window
         pending = Signal(n * bits, reset_less=True)  # the rest of that window, next symbol on top
         sent = Signal(range(n), reset_less=True)  # how many of its symbols have been taken
@@ -69,19 +76,24 @@ class Generator(Component):
             m.d.sync += [loading.eq(1), pending.eq(self.load_window), sent.eq(0)]
         with m.Elif(self._successor.ready & self.o.ready):
             m.d.sync += [pending.eq(pending << bits), sent.eq(sent + 1)]
-            with m.If(sent >= n - 1):  # only an upset gives more
+            # Testing for >= also ends a load whose count a flipped bit has made too large.
+            with m.If(sent >= n - 1):
                 m.d.sync += loading.eq(0)
         return Mux(loading, pending[-bits:], self._successor.offer)
 
     def datasheet(self) -> Datasheet:
         """The header and ports of the Verilog export."""
-        name = unit(self.code)
         parameters = {
-            "architecture": f"{self.arch}, {self.clocks_per_slot} clocks a {name}",
+            "architecture": f"{self.arch}, {self.clocks_per_slot} clocks a {unit(self.code)}",
             "start": f"position {self.start}",
-            "healing": f"on the cycle within {self.heal_slots} slots, from any state",
+            "after an upset": after_an_upset(self.heal_slots),
         }
         return Datasheet("sequence generator", self.code, parameters, self.exported_ports())
+
+
+def after_an_upset(heal_slots: int) -> str:
+    """What an export's header promises about a flipped bit."""
+    return f"a valid pattern again within {heal_slots} slots, but from another position"
 
 
 def load_ports(code: Code, load: Signal, window: Signal) -> list[Port]:

@@ -1,38 +1,46 @@
-"""The wide generator: the fast one's logic, once for each slot of a clock."""
+"""The wide generator: the fast generator's logic, once for each slot of a clock."""
 
-from amaranth import Cat, Module, ResetSignal, Signal, Value, unsigned
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Cat, Module, ResetSignal, Signal, Value
 
 from .. import model
 from ..model import Code, InputError
-from .export.datasheet import Datasheet, Port
+from .export.datasheet import Datasheet
+from .generator import after_an_upset
+from .ports import Component, Fields, Input, Output
 from .successor.core import check_key_size, is_excepted
 from .successor.stages import expected_bits, next_stage
 
-MAX_WORK = 1 << 16  # W n^2, which is about twice its LUTs
+MAX_WORK = 1 << 16  # the width times n squared, which is about twice the number of LUTs
 
 
-class SlotLogic(wiring.Component):
-    """Moves each stage of the scan on by the newest bit of `window`, and finds the next `bit`."""
+class SlotLogic(Component):
+    """Finds the bit that follows a window, with no clock. It also moves each stage of the scan for
+    largest rotations on by the window's newest bit, for the next slot's logic.
+
+    Parameters:
+        code: the sequence.
+
+    `before` and `after` list the stages' ports, shortest word first. `successor.stages` says what
+    a stage holds.
+    """
 
     # Alone, this is one LUT deep. Flattened with the other slots, it maps to nearly two.
     keep_hierarchy = True
 
-    window: Signal
-    bit: Signal
-
     def __init__(self, code: Code) -> None:
         self._code = code
+        self.window = Input(code.n, "the last n bits, newest lowest")
+        self.bit = Output(1, "the bit that follows them")
         lengths = range(1, code.n - 1)
-        ports = {"window": In(code.n), "bit": Out(1)}
-        ports |= {f"before_{length}": In(code.n - length) for length in lengths}
-        ports |= {f"after_{length}": Out(code.n - length) for length in lengths}
-        super().__init__(ports)
-        self.before, self.after = (
-            [getattr(self, f"{side}_{length}") for length in lengths]
-            for side in ("before", "after")
-        )
+        for length in lengths:
+            meaning = f"stage {length}'s expected bits, before the newest bit"
+            setattr(self, f"before_{length}", Input(code.n - length, meaning))
+        for length in lengths:
+            meaning = f"stage {length}'s expected bits, after it"
+            setattr(self, f"after_{length}", Output(code.n - length, meaning))
+        super().__init__()
+        self.before = [getattr(self, f"before_{length}") for length in lengths]
+        self.after = [getattr(self, f"after_{length}") for length in lengths]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -42,19 +50,23 @@ class SlotLogic(wiring.Component):
             for length, expected in enumerate([None, *self.before])
         )
         m.d.comb += [after.eq(stage) for after, stage in zip(self.after, stages, strict=True)]
-        forced = window[: code.s] == 0
+        forced = window[: code.s] == 0  # one more dark slot would break the run limit
         m.d.comb += self.bit.eq(forced | window[-1] ^ inverts ^ is_excepted(code, window))
         return m
 
 
-class WideGenerator(wiring.Component):
-    """The bits of `code` on the stream `o`, `width` in every clock, with the first as bit 0.
+class WideGenerator(Component):
+    """Streams the beacon's sequence, several slots in every clock, as a serialiser needs them.
 
-    It starts at position `start` after each reset. Whatever its flip-flops hold, after
-    `heal_slots` bits the last n are a window of the cycle, and it follows the cycle from there.
+    Parameters:
+        code: the sequence. It must be binary, with no minimum weight, and not of the rule "lex".
+        width: the slots in one transfer.
+        start: the position of the first slot after each reset.
+
+    It chains `width` copies of the fast generator's logic between one set of registers. Whatever
+    its flip-flops hold, after `heal_slots` bits the last n are a window of the cycle, and it
+    follows the cycle from there.
     """
-
-    o: stream.Interface
 
     arch, loadable = "fast", False
     clocks_per_slot = 1  # from one transfer to the next
@@ -72,21 +84,27 @@ class WideGenerator(wiring.Component):
             )
         self.code, self.width, self.start = code, width, start
         self.heal_slots = 2 * code.n + width - 1
-        super().__init__({"o": Out(stream.Signature(unsigned(width)))})
+        self.o = Output.stream(
+            Fields(bits=(width, "the next bits; bit 0 is the first")),
+            valid="bits are waiting to be taken; low only while rst is high",
+            ready="takes the bits, if o_valid is high",
+        )
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         code, n, width = self.code, self.code.n, self.width
-
-        # The bits on offer are the newest of `recent`. The stages have seen all but the last.
         window = model.window_at(code, (self.start + width - n) % code.length)
         first = int(f"{self._first:0{width}b}"[::-1], 2)
+
+        # The latest bits of the sequence, newest lowest. The output is the low end, reversed.
         recent = Signal(max(n, width), init=window | first)
-        seen = window >> 1
-        expected = [
-            Signal(n - length, name=f"expected_{length}", init=expected_bits(seen, length, n))
-            for length in range(1, n - 1)
-        ]
+        expected = []
+        for length in range(1, n - 1):
+            init = expected_bits(window >> 1, length, n)
+            # Stage k has scanned the k bits before the newest, as the start of a word.
+            stage = Signal(n - length, name=f"expected_{length}", init=init)  # what it expects next
+            expected.append(stage)
 
         bits: Value = recent
         stages = expected
@@ -108,11 +126,6 @@ class WideGenerator(wiring.Component):
         parameters = {
             "architecture": f"fast, {self.width} bits a clock",
             "start": f"position {self.start}",
-            "healing": f"on the cycle within {self.heal_slots} slots, from any state",
+            "after an upset": after_an_upset(self.heal_slots),
         }
-        ports = [
-            Port("o_bits", "output", self.o.payload, "the next bits; bit 0 is the first"),
-            Port("o_valid", "output", self.o.valid, "o_bits is on offer; low while rst is high"),
-            Port("o_ready", "input", self.o.ready, "takes the bits, if o_valid is high"),
-        ]
-        return Datasheet("wide sequence generator", self.code, parameters, ports)
+        return Datasheet("wide sequence generator", self.code, parameters, self.exported_ports())

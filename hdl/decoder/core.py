@@ -1,39 +1,40 @@
 """The decoder's handshakes, and the sum that becomes the position."""
 
-from typing import Any
-
-from amaranth import Const, EnableInserter, Module, Mux, ResetInserter, ResetSignal, Signal, Value
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import EnableInserter, Module, Mux, ResetInserter, ResetSignal, Signal, Value
 
 from ...model import Code, InputError
-from ..export.datasheet import Datasheet, Port, unit
+from ..export.datasheet import Datasheet, unit
+from ..ports import Component, Fields, Input, Output
+from ..signals import constant, delayed
 from .engine import Engine
+from .general_merge import AlphabetMergeFront, GeneralMergeFront, MinWeightMergeFront
 from .key_offsets import KeyOffsets
 from .lex import LexFront
 from .merge import MergeFront
-from .parts import add, delayed
+from .parts import add
 from .polynomial_engine import PolynomialEngine
 from .row_engine import RowEngine
 from .serial_engine import SerialEngine
 from .straightener import Straightener
 
 ENGINES: dict[str, type[Engine]] = {"small": SerialEngine, "fast": RowEngine}
-Parts = tuple[MergeFront | LexFront, Straightener, Engine]
-_PIPELINE_CLOCKS = 5
-_CORRECTION_CLOCKS = 2
+_PIPELINE_CLOCKS = 5  # in the registers between the stages, and in the sum
+_CORRECTION_CLOCKS = 2  # to add one more term that depends on the finished sum
 
 
-class Decoder(wiring.Component):
-    """Takes windows of `code` on the stream `i`, and gives their positions on the stream `o`.
+class Decoder(Component):
+    """Finds the position of a window in the cycle, by counting the windows that come before it. A
+    front end turns the window into words, a straightener prepares them, and an engine gives a count
+    for each. This module adds up the counts and runs the handshakes.
 
-    A word that is not in the sequence gives `invalid`, and position 0. It works on one window at
-    a time: `o.valid` is high at most `latency` clocks after the clock that took the window, and
-    `i.ready` is high again in the clock after the result is taken. Both are low during reset.
+    Parameters:
+        code: the sequence.
+        arch: "small" counts with one adder and block RAM. "fast" has a row of accumulators, and
+            takes no minimum weight or alphabet.
+
+    It works on one window at a time. `o.valid` is high at most `latency` clocks after the clock
+    that took the window, and `i.ready` is high again in the clock after the result is taken.
     """
-
-    i: Any  # streams, whose payloads Amaranth does not type
-    o: Any
 
     def __init__(self, code: Code, *, arch: str = "small") -> None:
         if arch not in ENGINES:
@@ -41,33 +42,36 @@ class Decoder(wiring.Component):
         if arch == "fast":
             code.check_plain("the fast decoder")
         if code.length == 1:
-            raise InputError(f"{code} has one window, so nothing to decode; lower the floor")
+            raise InputError(
+                f"{code} has one window, so nothing to decode; lower the minimum weight",
+                settings=["min_weight"],
+            )
         self.code, self.arch = code, arch
         self._width = code.position_bits + (code.rule == "lex")  # that sum has a sign
-        self._front, self._straightener, self._engine = self._parts()
+        self._front = _front_for(code, in_rom=arch == "small")
+        self._straightener = Straightener(code, in_ram=arch == "small")
+        engine = ENGINES[arch] if code.is_plain else PolynomialEngine
+        self._engine = engine(code, width=self._width)
         self._offsets = KeyOffsets(code) if code.key else None
         self.latency = self._latency()
-        window: Any = code.window_bits
-        result: Any = data.StructLayout({"position": code.position_bits, "invalid": 1})
-        super().__init__({"i": In(stream.Signature(window)), "o": Out(stream.Signature(result))})
 
-    def _parts(self) -> Parts:
-        code, small, whole = self.code, self.arch == "small", not self.code.is_plain
-        lex = code.rule == "lex"
-        return (
-            LexFront(code, whole_words=whole) if lex else MergeFront(code, in_rom=small),
-            Straightener(code, in_ram=small, whole_words=whole),
-            (PolynomialEngine if whole else ENGINES[self.arch])(code, width=self._width),
+        self.i = Input.stream(
+            Fields(window=(code.window_bits, f"n slots, the oldest as the top {unit(code)}")),
+            valid="a window is waiting to be taken",
+            ready="takes the window; low while rst is high",
         )
-
-    def _weight(self, m: Module, steps: Value) -> Value:
-        """The weight to add in this clock, or 0."""
-        if not isinstance(self._front, MergeFront) or not (long := self._front.long_leads):
-            return Const(0)
-        return Mux(delayed(m, steps & long.weighs, "weighing"), long.weight, 0)
+        self.o = Output.stream(
+            Fields(
+                position=(code.position_bits, "the position of the window's oldest slot"),
+                invalid=(1, "the window is not in the sequence; o_position is 0"),
+            ),
+            valid="a result is waiting to be taken; low while rst is high",
+            ready="takes the result, if o_valid is high",
+        )
+        super().__init__()
 
     def _latency(self) -> int:
-        """Either front end spends 2n + 1 steps at most outside the words that are counted."""
+        """Every front end spends 2n + 1 steps at most outside the words that are counted."""
         front, engine = self._front, self._engine
         clocks = engine.clocks_per_step * (2 * self.code.n + 1) + _PIPELINE_CLOCKS
         if isinstance(front, LexFront):
@@ -78,10 +82,10 @@ class Decoder(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         front, engine, straightener = self._front, self._engine, self._straightener
-        idle = Signal(init=1)
-        offering = Signal()
+        idle = Signal(init=1)  # there is no window to decode, so the stages are held in reset
+        offering = Signal()  # the result is complete, and waits to be taken
 
-        # Everything inside is held in reset between windows, and moves at the engine's pace.
+        # All the stages move at the engine's pace.
         held = ResetInserter(idle)
         m.submodules.front = held(EnableInserter(engine.ready)(front))
         m.submodules.straightener = held(straightener)
@@ -93,7 +97,7 @@ class Decoder(wiring.Component):
         if isinstance(front, LexFront):
             m.d.comb += straightener.inclusive.eq(front.inclusive)
 
-        window = Signal(self.code.window_bits, reset_less=True)
+        window = Signal(self.code.window_bits, reset_less=True)  # the window being decoded
         m.d.comb += front.window.eq(window)
         with m.If(idle):
             m.d.sync += [window.eq(self.i.payload), idle.eq(~self.i.valid)]
@@ -108,36 +112,46 @@ class Decoder(wiring.Component):
         return m
 
     def _add_up(self, m: Module, idle: Signal, offering: Signal) -> Value:
-        """Add up the position. The value returned is high in the clock of the last addition."""
-        front, engine, offsets = self._front, self._engine, self._offsets
-        beat = self._straightener.o
-        total = Signal(self._width, reset_less=True)
+        """Adds up the position. The value returned is high in the clock of the last addition."""
+        front, engine, straightener = self._front, self._engine, self._straightener
+        total = Signal(self._width, reset_less=True)  # the sum so far
+        addend = Signal(self._width, reset_less=True)  # the term that is added next
+        steps = ~idle & engine.ready  # the front end moves on
+        tick = delayed(m, steps & front.tick)  # adds one more, as the adder's carry
 
-        # No two terms come in one clock, so they are merged by OR.
-        steps = ~idle & engine.ready
-        term = Mux(engine.ready, self._straightener.own_rotations, 0) | self._weight(m, steps)
-        term |= Mux(engine.done, engine.count, 0)
+        terms = [Mux(engine.ready, straightener.own_rotations, 0)]
+        if isinstance(front, MergeFront):
+            weighing = delayed(m, steps & front.long_leads.weighs)  # a weight is to be added
+            terms.append(Mux(weighing, front.long_leads.weight, 0))
+        terms.append(Mux(engine.done, engine.count, 0))
 
-        finished = ~idle & front.finished & ~front.o.valid & ~beat.valid & ~engine.busy
-        complete = finished & ~delayed(m, finished, "was_finished")
-        summed = delayed(m, complete, "summed")
+        finished = ~idle & front.finished & ~front.o.valid & ~straightener.o.valid & ~engine.busy
+        was_finished = delayed(m, finished)  # every stage was already empty a clock ago
+        complete = finished & ~was_finished  # the last count is being added
+        position: Value = total
         if isinstance(front, LexFront):
-            # The total is the distance to the cycle's end, less L + 1: the position, inverted.
-            # A window that straddles the end takes L off once more.
-            origin, constant, position = -1, -self.code.length, ~total
-            term |= Mux(summed & ~total[-1], constant, 0)
-            complete = delayed(m, summed & ~idle, "correcting")
+            # The sum starts at minus the cycle's length, less 1, and so ends as the position,
+            # inverted. A window that straddles the cycle's end needs the length taken off again.
+            offset = constant(-self.code.length, "minus_cycle_length")
+            origin, position = -1, ~total
+            summed = delayed(m, complete)  # the counts have all been added
+            terms.append(Mux(summed & ~total[-1], offset, 0))
+            complete = delayed(m, summed & ~idle, "correcting")  # the length is being taken off
         else:
-            origin, constant, position = 0, front.constant, total
-        if offsets:
+            origin = 0
+            offset = constant(front.constant)  # puts the window of n top symbols at position 0
+        if offsets := self._offsets:
             m.submodules.offsets = ResetInserter(idle)(offsets)
+            summed = delayed(m, complete)  # the sum is the position in the cycle with no key
             m.d.comb += [offsets.position.eq(total), offsets.start.eq(summed)]
-            term |= Mux(offsets.done, offsets.offset, 0)
-            complete = delayed(m, offsets.done & ~idle, "correcting")
+            terms.append(Mux(offsets.done, offsets.offset, 0))
+            complete = delayed(m, offsets.done & ~idle, "correcting")  # the key's offset is added
 
-        addend = Signal(self._width, reset_less=True)
-        tick = delayed(m, steps & front.tick, "tick")
-        m.d.sync += addend.eq(Mux(idle, constant, term))
+        term = terms[0]
+        for other in terms[1:]:
+            term |= other
+        # No two terms come in one clock, so OR can merge them.
+        m.d.sync += addend.eq(Mux(idle, offset, term))
         with m.If(~offering):
             m.d.sync += total.eq(Mux(idle | front.invalid, origin, add(total, addend, tick)))
             m.d.sync += self.o.payload.invalid.eq(front.invalid)
@@ -150,14 +164,12 @@ class Decoder(wiring.Component):
             "architecture": self.arch,
             "latency": f"{self.latency} clocks at most, from taking a window to o_valid",
         }
-        result, name = self.o.payload, unit(self.code)
-        ports = [
-            Port("i_window", "input", self.i.payload, f"n slots, the oldest as the top {name}"),
-            Port("i_valid", "input", self.i.valid, "i_window is on offer"),
-            Port("i_ready", "output", self.i.ready, "takes the window; low while rst is high"),
-            Port("o_position", "output", result.position, "of the window's oldest slot"),
-            Port("o_invalid", "output", result.invalid, "not in the sequence; o_position is 0"),
-            Port("o_valid", "output", self.o.valid, "a result is on offer; low while rst is high"),
-            Port("o_ready", "input", self.o.ready, "takes the result, if o_valid is high"),
-        ]
-        return Datasheet("window decoder", self.code, parameters, ports)
+        return Datasheet("window decoder", self.code, parameters, self.exported_ports())
+
+
+def _front_for(code: Code, *, in_rom: bool) -> LexFront | MergeFront | GeneralMergeFront:
+    if code.rule == "lex":
+        return LexFront(code)
+    if code.is_plain:
+        return MergeFront(code, in_rom=in_rom)
+    return MinWeightMergeFront(code) if code.q == 2 else AlphabetMergeFront(code)

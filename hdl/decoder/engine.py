@@ -1,47 +1,43 @@
 """What the counting engines have in common."""
 
-from amaranth import Signal
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
-
 from ...model import Code
-from .parts import Beat, BeatLayout, dark_count
+from ..ports import Component, Input, Output
+from .parts import beat, dark_count
 
 
-class Engine(wiring.Component):
-    """Runs the recurrence of `counting.below` on each straightened word U, modulo 2^width.
+class Engine(Component):
+    """Counts the valid words whose largest rotation is below a straightened word U.
 
-    In a clock with `ready`, it takes the beat on `i`, which is also the newest of `history`,
-    and has `darks` dark slots before it. While a word is unfinished `busy` is high; then `done` is
-    high for a clock, with P[n] on `count`. That clock takes no beat, except perhaps a word's first.
+    Parameters:
+        code: the sequence.
+        width: the bits of a count. Nothing divides, so all sums can wrap round.
+
+    For a binary code with the run limit s, the count is P[n] of this recurrence:
+
+        d[m] = U[m-1] - U[m-s-2]
+        P[m] = m d[m] + d[1] P[m-1] + ... + d[m-1] P[1]
+
+    The d are the *taps*, and the terms of one P[m] are a *row*. Row m needs only the first m
+    symbols, so an engine can work as they come. `positions.counting.below` is the reference model.
+
+    The clock with `done` takes no symbol, except perhaps a word's first.
     """
 
-    i: Beat
-    history: Signal
-    darks: Signal
-    ready: Signal
-    count: Signal
-    done: Signal
-    busy: Signal
-
-    clocks_per_step: int  # between two beats that are not counted
+    clocks_per_step: int  # between two symbols that are not counted
     trailing_clocks: int  # from the end of a word's own time to its count
 
     def __init__(self, code: Code, *, width: int) -> None:
         self._code = code
         # The lexicographic rule counts complements, in which runs of zeros have no limit.
         self._limit = code.n if code.rule == "lex" else code.s
-        super().__init__(
-            {
-                "i": In(BeatLayout(code)),
-                "history": In(code.window_bits),
-                "darks": In(dark_count(code)),
-                "ready": Out(1, init=1),
-                "count": Out(width),
-                "done": Out(1),
-                "busy": Out(1),
-            }
-        )
+        self.i = Input(beat(code), "the straightened words")
+        self.history = Input(code.window_bits, "the last n symbols, with the incoming one lowest")
+        self.darks = Input(dark_count(code), "the word's dark slots before the incoming symbol")
+        self.ready = Output(1, "the engine takes a symbol, and the stages before it step", init=1)
+        self.count = Output(width, "with done: the word's count, P[n]")
+        self.done = Output(1, "high for a clock: a word has been counted")
+        self.busy = Output(1, "a word is being counted")
+        super().__init__()
 
     def word_clocks(self, lead: int) -> int:
         """The most clocks between the first bits of a word with `lead` ones and of the next."""

@@ -1,35 +1,34 @@
 """How far a key moves a position of the merge cycle."""
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, memory, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import data, memory
 
 from ...model import Code
 from ...model.fast.positions import key_pieces
+from ..ports import Component, Input, Output
 from ..successor.core import check_key_size
 
 
-class KeyOffsets(wiring.Component):
-    """Bisects a ROM of the key's pieces for the one that holds `position`.
+class KeyOffsets(Component):
+    """A key cuts the merge cycle into pieces, and puts them in another order. This finds the piece
+    that holds a position, by a binary search of a ROM, and gives how far that piece has moved.
 
-    `start` is high for a clock, and `position` holds still from then on. `clocks` clocks later
-    `done` is high for a clock, and `offset` is what to add, modulo its width.
+    Parameters:
+        code: the sequence, with its key.
+
+    `done` comes `clocks` clocks after `start`.
     """
-
-    position: Signal
-    start: Signal
-    offset: Signal
-    done: Signal
 
     def __init__(self, code: Code) -> None:
         check_key_size(code)
         self._pieces = key_pieces(code)
         self._index_bits = max(1, (len(self._pieces) - 1).bit_length())
         self.clocks = 3 * self._index_bits + 2
-        width = code.position_bits
-        super().__init__(
-            {"position": In(width), "start": In(1), "offset": Out(width), "done": Out(1)}
-        )
+        self.position = Input(code.position_bits, "in the cycle with no key; it must hold still")
+        self.start = Input(1, "high for a clock: begins the search")
+        self.offset = Output(code.position_bits, "with done: what to add, modulo its width")
+        self.done = Output(1, "high for a clock: the search has ended")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -40,15 +39,17 @@ class KeyOffsets(wiring.Component):
         ]
         rows += rows[-1:] * ((1 << self._index_bits) - len(rows))
         layout = data.StructLayout({"start": width, "offset": width})
-        m.submodules.pieces = rom = memory.Memory(shape=layout, depth=len(rows), init=rows)
+        # Each piece's offset and, below it, its first position. The last row fills up the ROM.
+        rom = memory.Memory(shape=layout, depth=len(rows), init=rows)
+        m.submodules.pieces = rom
         port = rom.read_port()
 
-        # Each bit of the index is tried in three clocks: read the ROM, compare, keep or drop.
-        index = Signal(self._index_bits)
-        trial = Signal(self._index_bits)
-        phase = Signal(3)
-        reached = Signal()
-        found = Signal()
+        # Each bit of the index is tried in three clocks: read the ROM, compare, and keep or drop.
+        index = Signal(self._index_bits)  # the bits of the piece's row that are decided
+        trial = Signal(self._index_bits)  # the bit being tried, one-hot
+        phase = Signal(3)  # which of the three clocks this is, one-hot
+        reached = Signal()  # the piece being tried starts at or before the position
+        found = Signal()  # the index is complete, and its row is being read
         deciding = phase[-1]
         m.d.comb += [port.addr.eq(index | trial), self.offset.eq(port.data.offset)]
         m.d.sync += reached.eq(self.position >= port.data.start)

@@ -1,70 +1,46 @@
 """Reads a window from the start of its largest rotation, round and round."""
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from ...model import Code
-from .parts import dark_count, is_symbol, run_is_full
+from ..ports import Component, Input, Output
+from .parts import dark_count, dark_symbol, is_symbol, run_is_full
 
 
-class NecklaceReader(wiring.Component):
-    """Gives a symbol a clock, on `bit`: the largest rotation of `window`, over and over.
+class NecklaceReader(Component):
+    """Reads out the window's necklace, which is its largest rotation, a symbol a clock and lap
+    after lap. Every place in the window starts as a candidate, and all move along together. Those
+    that read less than another does drop out, so no rotation is stored and none is compared.
 
-    For the rule "lex" it reads the complement, whose largest rotation is the window's least.
-    In the first clock after reset `bit` stands for the top symbol, and is no part of the window.
+    Parameters:
+        code: the sequence. For the rule "lex" it reads the window's complement, whose largest
+            rotation is the window's least.
 
-    Every place in the window starts as a candidate, and all move along together. Those that read
-    less than another does drop out, so no rotation is stored and none is compared.
-
-    `index` is the place of `bit` in the necklace. From the second lap on, `again` is high,
-    `marker` says that the window starts here. By that lap's end, `invalid` says if it is no window.
+    In the first clock after reset, `bit` stands for the top symbol and is no part of the window.
     """
-
-    window: Signal
-    bit: Signal
-    index: Signal
-    last: Signal
-    again: Signal
-    marker: Signal
-    invalid: Signal
 
     def __init__(self, code: Code) -> None:
         self._code = code
-        super().__init__(
-            {
-                "window": In(code.window_bits),
-                "bit": Out(code.symbol_bits, init=code.top * (code.rule != "lex")),
-                "index": Out(range(code.n)),
-                "last": Out(1),
-                "again": Out(1),
-                "marker": Out(1),
-                "invalid": Out(1),
-            }
-        )
+        top = 0 if code.rule == "lex" else code.top
+        self.window = Input(code.window_bits, "the window to decode, which must hold still")
+        self.bit = Output(code.symbol_bits, "the necklace's symbol that is being read", init=top)
+        self.index = Output(range(code.n), "that symbol's place in the necklace")
+        self.last = Output(1, "that symbol ends a lap")
+        self.again = Output(1, "the first lap is over")
+        self.marker = Output(1, "from the second lap on: the window starts at this symbol")
+        self.invalid = Output(1, "by the second lap's end: the window is not in the sequence")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        code = self._code
-        n, s, bits, lex = code.n, code.s, code.symbol_bits, code.rule == "lex"
+        code, n = self._code, self._code.n
 
-        candidates = Signal(n, init=-1)
-        survivors: Value = candidates
-        found: list[Value] = []
-        for place in reversed(range(bits)):
-            plane = self.window[place::bits] if bits > 1 else self.window
-            plane = ~plane if lex else plane
-            found.insert(0, (survivors & plane).any())
-            survivors = survivors & (plane | (~found[0]).replicate(n))
-            if place:
-                narrowed = Signal(n, name=f"survivors_{place}")
-                m.d.comb += narrowed.eq(survivors)
-                survivors = narrowed
-        unused = (1 << bits) - code.q  # by which inverted bits exceed the complement
-        largest = Cat(found) - unused if lex and unused else Cat(found)
+        candidates = Signal(n, init=-1)  # the slots that a largest rotation may read next
+        read = self._read_bit if code.q == 2 else self._read_symbol
+        largest, survivors = read(m, candidates)
         m.d.sync += [candidates.eq(survivors.rotate_right(1)), self.bit.eq(largest)]
 
-        started = Signal()
+        started = Signal()  # low in the first clock, while the first symbol is being found
         with m.If(self.last):
             m.d.sync += [self.index.eq(0), self.again.eq(1)]
         with m.Else():
@@ -72,16 +48,51 @@ class NecklaceReader(wiring.Component):
         m.d.sync += [started.eq(1), self.last.eq(started & (self.index == n - 2))]
         m.d.sync += self.marker.eq((self.again | self.last) & candidates[-1])
 
-        if s < n:
-            dark = self.bit == code.top * lex
-            with m.If(run_is_full(m, dark, s, "dark_slots") & dark):
+        if code.s < n:
+            dark = self.bit == dark_symbol(code)
+            # The window breaks the run limit.
+            with m.If(run_is_full(m, dark, code.s, "dark_slots") & dark):
                 m.d.sync += self.invalid.eq(1)
+        if not code.is_plain:
+            self._check_weight_and_alphabet(m)
+        return m
+
+    def _read_bit(self, m: Module, candidates: Value) -> tuple[Value, Value]:
+        """The largest bit that a candidate reads, and the candidates that read it."""
+        return _largest(candidates, ~self.window if self._code.rule == "lex" else self.window)
+
+    def _read_symbol(self, m: Module, candidates: Value) -> tuple[Value, Value]:
+        """The same for an alphabet: one bit of all the symbols at a time, from the highest."""
+        code = self._code
+        bits, lex = code.symbol_bits, code.rule == "lex"
+        found: list[Value] = []
+        for place in reversed(range(bits)):
+            plane = self.window[place::bits]
+            bit, candidates = _largest(candidates, ~plane if lex else plane)
+            found.insert(0, bit)
+            if place:
+                left = Signal(code.n, name=f"survivors_{place}")  # the candidates after that bit
+                m.d.comb += left.eq(candidates)
+                candidates = left
+        excess = (1 << bits) - code.q  # by which inverted bits exceed a symbol's complement
+        return Cat(found) - excess if lex and excess else Cat(found), candidates
+
+    def _check_weight_and_alphabet(self, m: Module) -> None:
+        code = self._code
         if code.min_weight:
-            darks = Signal(dark_count(code))
-            m.d.sync += darks.eq(darks + (~self.again & is_symbol(self.bit, code.top * lex)))
-            with m.If(darks > n - code.min_weight):
+            darks = Signal(dark_count(code))  # the dark slots of the first lap
+            m.d.sync += darks.eq(darks + (~self.again & is_symbol(self.bit, dark_symbol(code))))
+            # The window is below the minimum weight.
+            with m.If(darks > code.n - code.min_weight):
                 m.d.sync += self.invalid.eq(1)
-        if unused:
+        if code.q < 1 << code.symbol_bits:
+            # The window holds a value that is no symbol.
             with m.If(self.bit > code.top):
                 m.d.sync += self.invalid.eq(1)
-        return m
+
+
+def _largest(candidates: Value, bits: Value) -> tuple[Value, Value]:
+    any_one = (candidates & bits).any()
+    # If some candidate reads a 1, those that read a 0 drop out.
+    survivors = candidates & (bits | (~any_one).replicate(len(bits)))
+    return any_one, survivors

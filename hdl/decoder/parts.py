@@ -4,35 +4,38 @@ from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
-from amaranth.lib import data, memory
+from amaranth.lib import memory
 
 from ...model import Code
-from ..signals import delayed as delayed
+from ..ports import Component, Fields, Input, Output
 
 
-class Beat(data.View):
-    """One symbol of a word, `bit`, on its way to being counted, first symbol first.
+def beat(code: Code) -> Fields:
+    """One symbol of a word on its way to being counted. A word's first symbol goes first.
 
-    A binary word's first bit is always 1. A plain code leaves it out, and starts at index 1; the
-    others send *whole words*.
+    A binary word always starts with 1. In the paper's codes that bit is left out, and a word starts
+    at index 1. With a minimum weight or an alphabet, words are sent whole.
     """
+    return Fields(
+        valid=(1, "a symbol of a word is passing"),
+        bit=(code.symbol_bits, "that symbol"),
+        index=(range(code.n), "its place in the word"),
+        last=(1, "it ends the word"),
+        known=(1, "the last word started the same way, so the engine has this row already"),
+    )
 
-    valid: Value
-    bit: Value
-    index: Value
-    last: Value
-    linear: Value  # the engine lets it pass, as its row is already known
 
-
-class BeatLayout(data.StructLayout):
-    """The shape of a Beat, for the words of a code."""
+class Front(Component):
+    """A front end: from its reset on, it turns a window into words to count and some ticks."""
 
     def __init__(self, code: Code) -> None:
-        symbol = {"bit": code.symbol_bits, "index": range(code.n)}
-        super().__init__({"valid": 1, **symbol, "last": 1, "linear": 1})
-
-    def __call__(self, target: Value) -> Beat:
-        return Beat(self, target)
+        self._code = code
+        self.window = Input(code.window_bits, "the window to decode, which must hold still")
+        self.o = Output(beat(code), "the words to count")
+        self.tick = Output(1, "adds one to the position")
+        self.invalid = Output(1, "by the time it has finished: the window is not in the sequence")
+        self.finished = Output(1, "all the words and ticks have been sent")
+        super().__init__()
 
 
 def table(values: Sequence[int], index: Value) -> Value:
@@ -48,20 +51,25 @@ def table(values: Sequence[int], index: Value) -> Value:
 
 
 def shape_between(least: int, most: int) -> Shape:
-    """Amaranth takes a range's length, which Python refuses from 2^63; so this one has two ends."""
+    """The narrowest shape that holds both numbers."""
+    # Amaranth takes a range's length, which Python refuses from 2^63 on. This range is short.
     return Shape.cast(range(least, most + 1, max(most - least, 1)))
 
 
 def add(left: Value, right: Value, carry: Value) -> Value:
     """`left + right + carry`, written so that synthesis makes one carry chain of it."""
-    return (Cat(1, left) + Cat(carry, right))[1:]
+    # The extra low bit brings a carry into the sum, so that it takes one carry chain and not two.
+    sum_with_carry = Cat(1, left) + Cat(carry, right)
+    return sum_with_carry[1:]
 
 
 def run_is_full(m: Module, goes_on: Value, limit: int, name: str) -> Value:
     """High when `goes_on` was high in each of the last `limit` clocks. It must then be low."""
-    run = Signal(range(limit + 1), name=name)
+    run = Signal(range(limit + 1), name=name)  # how many have come in a row
     m.d.sync += run.eq(Mux(goes_on, run + 1, 0))
-    return run & limit == limit  # no smaller number has all these bits
+    # No count below the limit has all of the limit's bits, so the others need no test.
+    at_limit = run & limit == limit
+    return at_limit
 
 
 def is_symbol(value: Value, symbol: int) -> Value:
@@ -71,8 +79,13 @@ def is_symbol(value: Value, symbol: int) -> Value:
     return value if symbol else ~value
 
 
+def dark_symbol(code: Code) -> int:
+    """What stands for a dark slot in the words that are counted: "lex" counts complements."""
+    return code.top if code.rule == "lex" else 0
+
+
 def dark_count(code: Code) -> range:
-    """The values of a count of dark slots in a word. With no floor, none is kept."""
+    """The values of a count of dark slots in a word. With no minimum weight, none is kept."""
     return range(code.n + 1 if code.min_weight else 1)
 
 
@@ -82,6 +95,6 @@ def ram(m: Module, name: str, width: int, address_bits: int) -> tuple[Any, Any]:
     What is read in the clock that writes it is never used, so synthesis need add no bypass.
     """
     hints = {"no_rw_check": 1, "ram_style": "block"}
-    block = memory.Memory(shape=width, depth=1 << address_bits, init=[], attrs=hints)
+    block = memory.Memory(shape=width, depth=1 << address_bits, init=[], attrs=hints, src_loc_at=1)
     m.submodules[name] = block
     return block.write_port(), block.read_port()

@@ -1,12 +1,13 @@
-"""The counting engine for a floor or an alphabet: one adder, and a RAM of polynomials."""
+"""The counting engine for a minimum weight or an alphabet: one adder, and a RAM of polynomials."""
 
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from ...model import Code
+from ..signals import delayed
 from .engine import Engine
-from .parts import add, delayed, ram
+from .parts import add, ram
 
 _PIPELINE_CLOCKS = 6  # from a row's last term until the RAM has its sum
 
@@ -14,27 +15,23 @@ _PIPELINE_CLOCKS = 6  # from a row's last term until the RAM has its sum
 class _Tap(NamedTuple):
     """One of the terms of d that a pulse u = U[k] gives, if it has f dark slots before it."""
 
-    lag: int  # of x, beyond k + 1
-    shift: int  # of z, beyond f
+    lag: int  # the power of x, beyond k + 1
+    shift: int  # the power of z, beyond f
     factor: Value
     minus: bool = False
 
 
-class _Term(NamedTuple):
-    """What goes with a term down the pipeline."""
-
-    closes: Value  # its coefficient
-    ends: Value  # its row
-
-
 class PolynomialEngine(Engine):
-    """P[m] = m d[m] + sum(d[k] P[m-k], k = 1 .. m-1), a row for each symbol taken.
+    """Counts the valid words whose largest rotation is below a word U, for a minimum weight or an
+    alphabet. The count is P[n], where P[m] = m d[m] + d[1] P[m-1] + ... + d[m-1] P[1], and each
+    symbol of U gives up to three terms of d, its taps. One adder takes a term a clock.
 
-    With a floor, P[m] is a polynomial in z, which marks dark slots. Column c of the RAM holds the
-    sum of its coefficients up to z^c, so the count is the last column of the last row. With no
-    floor there is one column. Each takes a clock for each tap of each symbol so far, zero or not.
+    With a minimum weight, P[m] is a polynomial in z, whose power is the number of dark slots.
+    Column c of the RAM holds the sum of its coefficients up to z^c, so the count is the last column
+    of the last row. With no minimum weight there is one column. Each column takes a clock for each
+    tap of each symbol so far, zero or not.
 
-    A symbol that it lets pass must be the last word's, as its row is kept.
+    A symbol that is marked `known` must be the last word's, since its row is kept from that word.
     """
 
     clocks_per_step = 2
@@ -51,35 +48,48 @@ class PolynomialEngine(Engine):
         return terms + (1 + _PIPELINE_CLOCKS) * len(rows) + self.clocks_per_step * (n - len(rows))
 
     def _taps(self, u: Value) -> list[_Tap]:
+        """The terms of d for the symbol u. docs/decoding.md derives them, under "Counting"."""
         code, run = self._code, self._limit + 1
         marked = int(code.min_weight > 0)
         taps = [_Tap(0, 0, u)]
         if marked and code.rule != "lex":  # the block that ends in 0 has one more dark slot
-            taps = [_Tap(0, 1, u != 0), *[_Tap(0, 0, Mux(u == 0, 0, u - 1))] * (code.q > 2)]
-        return taps + [_Tap(run, run * marked, u, minus=True)] * (run < code.n)
+            taps = [_Tap(0, 1, u != 0)]
+            if code.q > 2:
+                taps.append(_Tap(0, 0, Mux(u == 0, 0, u - 1)))
+        if run < code.n:  # this takes off the blocks that would break the run limit
+            taps.append(_Tap(run, run * marked, u, minus=True))
+        return taps
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         i, code, width = self.i, self._code, len(self.count)
         row_bits, column_bits = len(i.index), (self._columns - 1).bit_length()
+        # Each symbol of U, and above it the number of dark slots before it.
         symbols_in, symbols_out = ram(m, "symbols", len(i.bit) + len(self.darks), row_bits)
-        counts_in, counts_out = ram(m, "counts", width, row_bits + column_bits)
+        counts_in, counts_out = ram(
+            m, "counts", width, row_bits + column_bits
+        )  # P, by m and column
         symbol, darks = symbols_out.data[: len(i.bit)], symbols_out.data[len(i.bit) :]
         taps = self._taps(symbol)
 
-        # Step through the columns of a row, the symbols for each, and the taps of each symbol.
+        # Three nested loops issue the terms: over a row's columns, the symbols, and their taps.
         row = Signal(row_bits)  # m - 1
-        column, stored_column = Signal(column_bits), Signal(column_bits)
-        k = Signal(row_bits)
-        tap = Signal(range(len(taps)))
-        issuing, final_row, closes = Signal(), Signal(), Signal()
-        last_tap, last_column = tap == len(taps) - 1, column == self._columns - 1
-        counted = i.valid & ~i.linear
+        column = Signal(column_bits)  # the column being issued
+        stored_column = Signal(column_bits)  # the column being added up
+        k = Signal(row_bits)  # the place in U of the symbol being issued
+        tap = Signal(range(len(taps)))  # which of its taps
+        issuing = Signal()  # a term is issued in this clock
+        final_row = Signal()  # this row is the word's last
+        closes = Signal()  # the term is the last of its column
+        last_tap = tap == len(taps) - 1
+        last_column = column == self._columns - 1
+        counted = i.valid & ~i.known
         m.d.comb += [symbols_in.addr.eq(i.index), symbols_in.data.eq(Cat(i.bit, self.darks))]
         m.d.comb += [symbols_in.en.eq(self.ready & counted), symbols_out.addr.eq(k)]
         m.d.comb += closes.eq(issuing & last_tap & (k == row))
         with m.If(self.ready):
             m.d.sync += [row.eq(i.index), k.eq(0), tap.eq(0), stored_column.eq(0)]
+            # Of the last row, only the last column is needed.
             m.d.sync += [column.eq(Mux(i.last, self._columns - 1, 0)), final_row.eq(i.last)]
             m.d.sync += [issuing.eq(counted), self.busy.eq(counted)]
         with m.Else():
@@ -87,18 +97,17 @@ class PolynomialEngine(Engine):
             with m.If(closes):
                 m.d.sync += [column.eq(column + 1), issuing.eq(~last_column)]
 
-        # A term takes a clock each to read U, find P, read P, choose, multiply, and be added.
-        stages = [_Term(closes, closes & last_column)]
-        for name in ("finding", "reading", "choosing", "scaling", "adding", "storing"):
-            flags = stages[-1]._asdict().items()
-            stages.append(_Term(*(delayed(m, flag, f"{name}_{what}") for what, flag in flags)))
-        found, found_tap = delayed(m, issuing, "found"), delayed(m, tap, "found_tap")
-        found_row = delayed(m, (row - k)[:row_bits], "found_row")
-        found_column = delayed(m, column, "found_column")
+        # Stage 1: the term's symbol has been read.
+        found = delayed(m, issuing)  # there is a term
+        found_tap = delayed(m, tap)  # its tap
+        found_row = delayed(m, (row - k)[:row_bits])  # m - k - 1
+        found_column = delayed(m, column)  # its column
 
-        source_row = Signal(range(-2 * code.n, code.n))  # m less the lag
-        source_column = Signal(range(-2 * code.n, code.n + 1))
-        factor, minus = Signal(len(symbol)), Signal()
+        # Stage 2: the place of its P is known.
+        source_row = Signal(range(-2 * code.n, code.n))  # that P's row, or below 0 for none
+        source_column = Signal(range(-2 * code.n, code.n + 1))  # its column, or below 0 for none
+        factor = Signal(len(symbol))  # what it is multiplied by
+        minus = Signal()  # the product is subtracted
         for number, each in enumerate(taps):
             with m.If(found_tap == number):
                 m.d.sync += source_row.eq(found_row - each.lag)
@@ -106,23 +115,35 @@ class PolynomialEngine(Engine):
                 m.d.sync += [factor.eq(Mux(found, each.factor, 0)), minus.eq(each.minus)]
         m.d.comb += counts_out.addr.eq(Cat(source_column[:column_bits], source_row[:row_bits]))
         inside = (source_row >= 0) & (source_column >= 0)
-        factor = delayed(m, Mux(inside, factor, 0), "choosing_factor")
-        seed = delayed(m, source_row == 0, "seed")  # m d[m] is the term in which P[0] is m
 
-        length = delayed(m, row + 1, "length")  # m
-        operand, product = Signal(width, reset_less=True), Signal(width, reset_less=True)
-        m.d.sync += operand.eq(Mux(factor == 0, 0, Mux(seed, length, counts_out.data)))
-        scaled = operand * delayed(m, factor, "scaling_factor") if code.q > 2 else operand
-        minus = delayed(m, delayed(m, minus, "choosing_minus"), "scaling_minus")
-        m.d.sync += product.eq(Mux(minus, ~scaled, scaled))
+        # Stage 3: that P has been read.
+        read_factor = delayed(m, Mux(inside, factor, 0))  # the factor, or 0 if there is no such P
+        seed = delayed(m, source_row == 0)  # the term is m d[m], so m stands in for P[0]
+        length = delayed(m, row + 1)  # m
 
-        storing, total = stages[-1], Signal(width, reset_less=True)
-        carry = delayed(m, minus, "adding_minus")
-        m.d.sync += total.eq(Mux(self.ready, 0, add(Mux(storing.closes, 0, total), product, carry)))
-        m.d.comb += [counts_in.addr.eq(Cat(stored_column, length[:row_bits]))]
-        m.d.comb += [counts_in.data.eq(total), counts_in.en.eq(storing.closes & ~final_row)]
-        with m.If(storing.closes):
+        # Stage 4: the operand has been chosen.
+        operand = Signal(width, reset_less=True)  # P or m
+        m.d.sync += operand.eq(Mux(read_factor == 0, 0, Mux(seed, length, counts_out.data)))
+        negates = delayed(m, minus, clocks=2)  # minus, on its way to stage 4
+        scaled: Value = operand
+        if code.q > 2:
+            multiplier = delayed(m, read_factor)  # the factor, at stage 4
+            scaled = operand * multiplier
+
+        # Stage 5: it has been multiplied.
+        product = Signal(width, reset_less=True)  # the term; inverted to subtract it
+        m.d.sync += product.eq(Mux(negates, ~scaled, scaled))
+        carry = delayed(m, negates)  # completes a subtraction
+
+        # Stage 6: it has been added.
+        total = Signal(width, reset_less=True)  # the sum of the column so far
+        closed = delayed(m, closes, clocks=_PIPELINE_CLOCKS)  # a column's end, on its way here
+        ended = delayed(m, closes & last_column, clocks=_PIPELINE_CLOCKS)  # a row's end, likewise
+        m.d.sync += total.eq(Mux(self.ready, 0, add(Mux(closed, 0, total), product, carry)))
+        m.d.comb += counts_in.addr.eq(Cat(stored_column, length[:row_bits]))
+        m.d.comb += [counts_in.data.eq(total), counts_in.en.eq(closed & ~final_row)]
+        with m.If(closed):
             m.d.sync += stored_column.eq(stored_column + 1)
-        m.d.sync += self.ready.eq(~self.ready & (~self.busy | storing.ends))
-        m.d.comb += [self.done.eq(storing.ends & final_row), self.count.eq(total)]
+        m.d.sync += self.ready.eq(~self.ready & (~self.busy | ended))
+        m.d.comb += [self.done.eq(ended & final_row), self.count.eq(total)]
         return m

@@ -48,7 +48,10 @@ class AxiStreams(Elaboratable):
         self._core, self._sheet = core, core.datasheet()
         self._streams = [(each, Signal(each.width)) for each in streams_of(self._sheet.ports)]
         if not self._streams:
-            raise InputError(f"this {self._sheet.title} has no stream; leave out --axi-stream")
+            raise InputError(
+                f"this {self._sheet.title} has no stream to name as AXI4-Stream",
+                settings=["axi_stream"],
+            )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -74,7 +77,8 @@ class AxiStreams(Elaboratable):
             data = Port(f"{stream.bus}_tdata", stream.valid.direction, tdata, "\n".join(notes))
             for port, role in ((stream.valid, "tvalid"), (stream.ready, "tready")):
                 spelling[port.name] = name = f"{stream.bus}_{role}"
-                ports[port.name] = [*[data] * (role == "tvalid"), port._replace(name=name)]
+                ports[port.name] = [port._replace(name=name)]
+            ports[stream.valid.name].insert(0, data)
 
         def respelt(text: str) -> str:
             return re.sub(r"\w+", lambda word: spelling.get(word[0], word[0]), text)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
-from amaranth import Value
+from amaranth import Signal, Value
 
 from ...model import Code
 from ...model.words import to_text
 
 
 def unit(code: Code) -> str:
-    """What a slot holds."""
+    """The word for what one slot of the code holds."""
     return "bit" if code.q == 2 else "symbol"
 
 
@@ -21,6 +21,10 @@ class Port(NamedTuple):
     direction: Literal["input", "output"]
     value: Value
     meaning: str
+
+
+CLOCK = Port("clk", "input", Signal(), "everything happens on its rising edge")
+RESET = Port("rst", "input", Signal(), "synchronous reset, active high")
 
 
 @dataclass(frozen=True)
@@ -35,16 +39,19 @@ class Datasheet:
     def rows(self) -> list[tuple[str, str]]:
         """The code, then the core's own parameters."""
         code = self.code
-        return [
+        has_limit = code.s < code.n
+        rows = [
             ("rule", code.rule),
             ("n", f"{code.n} slots in a window"),
-            ("s", "no run limit" if code.s == code.n else f"{code.s} dark slots in a row at most"),
-            *[("q", f"{code.q} symbols of {code.symbol_bits} bits; 0 is dark")] * (code.q > 2),
-            *[("min weight", f"{code.min_weight} pulses in each window")] * (code.min_weight > 0),
-            ("cycle", f"{code.length} slots"),
-            *(("key word", to_text(word, code.n)) for word in code.key),
-            *self.parameters.items(),
+            ("s", f"{code.s} dark slots in a row at most" if has_limit else "no run limit"),
         ]
+        if code.q > 2:
+            rows.append(("q", f"{code.q} symbols of {code.symbol_bits} bits; 0 is dark"))
+        if code.min_weight:
+            rows.append(("min weight", f"{code.min_weight} pulses in each window"))
+        rows.append(("cycle", f"{code.length} slots"))
+        rows += [("key word", to_text(word, code.n)) for word in code.key]
+        return [*rows, *self.parameters.items()]
 
 
 class Core(Protocol):

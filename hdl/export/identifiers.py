@@ -1,10 +1,11 @@
-"""Which names a Verilog module may have."""
+"""Which names a Verilog module and its ports may have."""
 
 import re
 
 from ...model import InputError
 
 MAX_NAME = 100
+_IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 # The reserved words of IEEE 1800-2017, which include those of Verilog-2005.
 _WORDS = """
@@ -33,9 +34,9 @@ wand weak weak0 weak1 while wildcard wire with within wor xnor xor
 KEYWORDS = frozenset([*_WORDS.split(), "bool", "wone", "wreal", "mailbox", "process", "semaphore"])
 
 
-def check_module_name(name: str, ports: list[str]) -> None:
+def check_names(name: str, ports: list[str]) -> None:
     """Raise InputError unless a module with these ports can have the name in any tool."""
-    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) or len(name) > MAX_NAME:
+    if not _IDENTIFIER.fullmatch(name) or len(name) > MAX_NAME:
         raise InputError(
             f"the module name {name!r} is no plain Verilog identifier; use up to {MAX_NAME} "
             "letters, digits and underscores, and do not start with a digit"
@@ -44,3 +45,6 @@ def check_module_name(name: str, ports: list[str]) -> None:
         raise InputError(f"the module name {name!r} is a Verilog keyword; choose another")
     if name in ports:
         raise InputError(f"the module name {name!r} is also one of its ports; choose another")
+    for port in ports:
+        if not _IDENTIFIER.fullmatch(port) or port in KEYWORDS or ports.count(port) > 1:
+            raise InputError(f"a port's name {port!r} is taken, or is not allowed in Verilog")

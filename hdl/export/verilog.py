@@ -2,12 +2,14 @@
 
 from importlib.metadata import version
 
-from amaranth import ClockDomain, Module, Signal
+from amaranth import ClockDomain, Elaboratable, Fragment, Module, Signal, Value
 from amaranth.back import rtlil
+from amaranth.hdl import _ast, _xfrm
 
+from ...model import InputError
 from .axi import bus_attributes
-from .datasheet import Core, Datasheet, Port
-from .identifiers import check_module_name
+from .datasheet import CLOCK, RESET, Core, Datasheet, Port
+from .identifiers import check_names
 from .rtl.comments import Comment
 from .rtl.expressions import Net
 from .rtl.lowering import lower
@@ -23,17 +25,17 @@ _WAIVERS = {
 }
 # Verilator refuses a timescale beside files that have none, and can be told to accept its lack.
 _OPENING = "`ifndef VERILATOR\n`timescale 1ns / 1ps\n`endif\n`default_nettype none\n"
-_CLOCK_AND_RESET = [
-    Port("clk", "input", Signal(), "everything happens on its rising edge"),
-    Port("rst", "input", Signal(), "synchronous reset, active high"),
-]
 
 
 def to_verilog(core: Core, *, name: str, command: str | None = None) -> str:
-    """The text of a module `name` and its parts, under a header that quotes `command`."""
-    sheet = core.datasheet()
-    ports = [*_CLOCK_AND_RESET, *sheet.ports]
-    check_module_name(name, [port.name for port in ports])
+    """The text of a module `name` and its parts, under a header that quotes `command`.
+
+    The ports `clk` and `rst` drive the core's clock domain, whatever that has been renamed to.
+    Raises InputError for a design that needs more ports than these and its datasheet's.
+    """
+    sheet = _datasheet(core)
+    ports = [CLOCK, RESET, *sheet.ports]
+    check_names(name, [port.name for port in ports])
     top, nets = lower(*_wrap(core, sheet))
     pins: dict[Net, str] = {}
     for net, port in zip(nets, ports, strict=True):
@@ -55,10 +57,49 @@ def to_rtlil(core: Core) -> str:
     return rtlil.convert(top, name="core", ports=pins, emit_src=False)
 
 
+def _datasheet(core: Core) -> Datasheet:
+    """Refuses what would otherwise be exported with an input tied low, or not at all."""
+    if not isinstance(core, Elaboratable | _xfrm.TransformedElaboratable) or not hasattr(
+        core, "datasheet"
+    ):
+        what = f"the class {core.__name__}" if isinstance(core, type) else type(core).__name__
+        raise InputError(
+            f"cannot export {what}: it is no core with a datasheet, such as Beacon(code, timing); "
+            "export the core alone, or convert your own design with amaranth.back.verilog"
+        )
+    sheet = core.datasheet()
+    reachable = _ast.SignalSet(s for port in sheet.ports for s in port.value._rhs_signals())
+    for wrapper in getattr(core, "_transforms_", ()):
+        for control in getattr(wrapper, "controls", {}).values():
+            if any(signal not in reachable for signal in Value.cast(control)._rhs_signals()):
+                raise InputError(
+                    f"the signal of this {type(wrapper).__name__} is no port of the "
+                    f"{sheet.title}, so nothing could drive it; export the core without it"
+                )
+    return sheet
+
+
+def _outer_domain(fragment: Fragment) -> str:
+    """The name of the one clock domain that the design uses and does not define."""
+    collector = _xfrm.DomainCollector()
+    collector.on_fragment(fragment)
+    names = sorted(collector.used_domains - collector.defined_domains)
+    if len(names) > 1:
+        raise InputError(
+            f"the design uses the clock domains {' and '.join(map(repr, names))}, and an export "
+            "has one clock; export the core of each domain by itself"
+        )
+    if names:
+        return names[0]
+    return "unused" if "sync" in collector.defined_domains else "sync"
+
+
 def _wrap(core: Core, sheet: Datasheet) -> tuple[Module, list[Signal]]:
+    """A module round the core, and its pins: a signal for each Verilog port, under that name."""
     top = Module()
-    top.domains.sync = domain = ClockDomain()
-    top.submodules.u = core
+    top.submodules.u = fragment = Fragment.get(core, None)
+    domain = ClockDomain(_outer_domain(fragment))
+    top.domains += domain
     pins, attributes = [], bus_attributes(sheet.ports)
     for name, inner in (("clk", domain.clk), ("rst", domain.rst)):
         pins.append(pin := Signal(name=name, attrs=attributes.get(name)))
@@ -80,7 +121,7 @@ def _header(sheet: Datasheet, name: str, command: str | None) -> str:
         "",
         "Ports",
     ]
-    for port in [*_CLOCK_AND_RESET, *sheet.ports]:
+    for port in [CLOCK, RESET, *sheet.ports]:
         first, *more = port.meaning.split("\n")
         lines += [
             f"  {port.direction:<6} {_declared(port):<22} {first}",

@@ -1,11 +1,10 @@
-"""The successor: told each symbol that was taken, it offers the next one."""
+"""The successor: told each symbol that was sent, it finds the next one."""
 
 from amaranth import Cat, Const, Module, Signal, Value
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from ... import model
 from ...model import Code, InputError
+from ..ports import Component, Input, Output
 from .scan import Scan
 from .serial_scan import SerialScan
 from .symbol_scan import SymbolScan
@@ -20,8 +19,8 @@ MAX_KEY_WORDS = 256  # each costs two comparators of n bits
 
 def clocks_per_slot(code: Code, arch: str) -> int:
     """The fewest clocks from one symbol to the next."""
-    turns = 2 if code.rule == "lex" else 1  # that scan can start anywhere in the first turn
-    return 1 if arch == "fast" else turns * code.n + 1
+    laps = 2 if code.rule == "lex" else 1  # that scan can start anywhere in the first lap
+    return 1 if arch == "fast" else laps * code.n + 1
 
 
 def check_key_size(code: Code) -> None:
@@ -33,23 +32,20 @@ def check_key_size(code: Code) -> None:
         )
 
 
-class Successor(wiring.Component):
-    """The rule of `code`, applied to a window that starts as `window` (by default all top symbols).
+class Successor(Component):
+    """Keeps the last n symbols, the window, and finds the symbol that the sequence puts next.
 
-    While `ready` is high, `window` is the last n symbols, `offer` is the one that the rule puts
-    next, and `forced` says that a 0 would break the run limit or the floor. In a clock with `ready`
-    and `take`, the symbol `bit` is shifted in; it need not be the offer. One can be taken every
-    `clocks_per_slot` clocks: 1 for "fast", and for "small" n + 1 (2n + 1 with the rule "lex").
+    Parameters:
+        code: the sequence.
+        arch: "small" can take a symbol every n + 1 clocks (2n + 1 with the rule "lex"), and "fast"
+            in every clock. `clocks_per_slot` gives the figure.
+        window: the window after each reset; by default n top symbols.
 
-    Whatever its flip-flops hold, it follows the rule once `settle_slots` symbols have been taken.
+    A scan applies the rule. This adds the exceptions: the run limit, the minimum weight and the
+    key. The symbol that is taken need not be the one that was offered, so a receiver can feed it
+    what it sees. Whatever its flip-flops hold, it follows the rule once `settle_slots` symbols
+    have been taken.
     """
-
-    take: Signal
-    bit: Signal
-    ready: Signal
-    offer: Signal
-    forced: Signal
-    window: Signal
 
     def __init__(self, code: Code, *, arch: str = "small", window: int | None = None) -> None:
         if arch not in ARCHITECTURES:
@@ -62,54 +58,66 @@ class Successor(wiring.Component):
         self._scan = (SymbolScan if code.q > 2 else ARCHITECTURES[arch])(code, start.window)
         self.clocks_per_slot = clocks_per_slot(code, arch)
         self.settle_slots = 1 if arch == "small" else code.n
-        super().__init__(
-            {
-                "take": In(1),
-                "bit": In(code.symbol_bits),
-                "ready": Out(1),
-                "offer": Out(code.symbol_bits, init=start.offer),
-                "forced": Out(1, init=start.forced),
-                "window": Out(code.window_bits),
-            }
-        )
+
+        self.take = Input(1, "with ready: shifts a symbol into the window")
+        self.bit = Input(code.symbol_bits, "the symbol to shift in")
+        self.ready = Output(1, "the other outputs are valid, and a symbol can be taken")
+        self.offer = Output(code.symbol_bits, "the symbol that comes next", init=start.offer)
+        self.forced = Output(1, "the next slot must not be dark", init=start.forced)
+        self.window = Output(code.window_bits, "the last n symbols, newest lowest")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        code = self._code
         m.submodules.scan = scan = self._scan
         m.d.comb += [scan.take.eq(self.take), scan.bit.eq(self.bit)]
         m.d.comb += [self.ready.eq(scan.ready), self.window.eq(scan.window)]
 
-        code = self._code
-        window = Cat(self.bit, scan.window[: -code.symbol_bits])
-        forced = window[: code.s * code.symbol_bits] == 0
-        excepted = is_excepted(code, window)
+        next_window = Cat(self.bit, scan.window[: -code.symbol_bits])
+        forced = self._needs_pulse(m, next_window)
+        if code.q == 2:
+            offer = forced | scan.verdict ^ self._excepted(m, next_window)
+        else:  # the scan itself chooses among the pulses
+            offer = scan.verdict
+            if not code.has_dark_window:
+                m.d.comb += scan.least.eq(forced)
+        with m.If(scan.decided):
+            m.d.sync += self.offer.eq(offer)
+        return m
+
+    def _needs_pulse(self, m: Module, next_window: Value) -> Value:
+        """Drives `forced`. Returns its value for the clock in which the scan decides."""
+        code, scan = self._code, self._scan
+        run_is_full = next_window[: code.s * code.symbol_bits] == 0  # the last s slots are dark
         with m.If(self.ready & self.take):
-            m.d.sync += self.forced.eq(forced)
-        if self.clocks_per_slot > 1:  # the scan decides later, when the window has turned
-            forced = self.forced
-            if not isinstance(excepted, Const):
-                held = Signal(reset_less=True)
-                with m.If(self.ready):
-                    m.d.sync += held.eq(excepted)
-                excepted = held
+            m.d.sync += self.forced.eq(run_is_full)
+        forced = run_is_full if self.clocks_per_slot == 1 else self.forced
         if code.min_weight:
             forced |= scan.dim
             with m.If(scan.decided):
                 m.d.sync += self.forced.eq(forced)
-        if code.q > 2 and not code.has_dark_window:
-            m.d.comb += scan.least.eq(forced)
-        offer = scan.verdict if code.q > 2 else forced | scan.verdict ^ excepted
-        with m.If(scan.decided):
-            m.d.sync += self.offer.eq(offer)
-        return m
+        return forced
+
+    def _excepted(self, m: Module, next_window: Value) -> Value:
+        """`is_excepted`, for the clock in which the scan decides."""
+        excepted = is_excepted(self._code, next_window)
+        if self.clocks_per_slot == 1 or isinstance(excepted, Const):
+            return excepted
+        held = Signal(reset_less=True)  # this window is an exception: invert the scan's verdict
+        with m.If(self.ready):
+            m.d.sync += held.eq(excepted)
+        return held
 
 
 def is_excepted(code: Code, window: Value) -> Value:
     """Whether the rule does the opposite of a binary scan, whatever the window's oldest bit is.
 
-    A key moves an inversion from a largest rotation to its own word. The scans never pass the
-    word of zeros, which is valid when there is no run limit.
+    A key moves an inversion from a largest rotation to its own word, so both are exceptions. So is
+    the word of zeros, which is valid when there is no run limit, but which no scan passes.
     """
     moved = [pair for pair in code.key_by_necklace.items() if pair[0] != pair[1]]
-    words = sorted(word >> 1 for pair in moved for word in pair) + [0] * code.has_dark_window
-    return window[:-1].matches(*words) if words and code.q == 2 else Const(0)
+    words = sorted(word >> 1 for pair in moved for word in pair)
+    if code.has_dark_window:
+        words.append(0)
+    return window[:-1].matches(*words) if words else Const(0)

@@ -1,121 +1,145 @@
-"""The small successor's engine: the window turns past a one-bit scanner."""
+"""The small successor's scan: the window rotates past a scanner that reads one bit a clock."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
-from .scan import Scan, gated
+from ..ports import Component, Input, Output
+from ..signals import delayed
+from .scan import Scan, divides_n
 
 
-class NecklaceScanner(wiring.Component):
-    """Duval's scan, a bit a clock: does a word start with 1, end with 0 and beat its rotations?
-
-    `ring` must turn left once a clock. The word is `ring`, from its top bit down, in the first
-    clock with `clear` low. In the nth such clock `last` is high and `passed` is the answer.
-
-    The scan keeps a period, and compares each bit with the one a period before it. A greater bit
-    fails the word; a smaller one restarts the period as the length so far.
+class SerialScan(Scan):
+    """After each new bit, rotates the window past a scanner, a bit a clock. The next bit repeats
+    the window's oldest, and is inverted if the scanner passes the word that a 0 would make.
     """
 
-    ring: Signal
-    clear: Signal
-    first: Signal
-    last: Signal
-    passed: Signal
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        n = self._code.n
+        m.submodules.scanner = scanner = NecklaceScanner(n)
+
+        oldest = Signal(init=self._start >> (n - 1))  # the window's oldest bit
+        ring = Signal(n, init=self._start % (1 << (n - 1)))  # the window, with a 0 for that bit
+        m.d.comb += self.window.eq(Cat(ring[:-1], oldest))
+        # At rest the ring shifts in the new bit. In a scan it rotates, and so ends as it began.
+        moved = Mux(self.ready, Cat(self.bit, ring[:-2]), ring.rotate_left(1))
+        moves = ~self.ready | self.take
+        takes = self.ready & self.take
+        m.d.sync += ring.eq(_gated(moves, moved, ring))
+        m.d.sync += oldest.eq(_gated(takes, ring[-2], oldest))
+
+        scan = self._scan_for_lex if self._code.rule == "lex" else self._scan_for_merge
+        passed, finished = scan(m, scanner, ring)
+        m.d.sync += self.ready.eq(_gated(self.ready, ~self.take, finished))
+        m.d.comb += [self.decided.eq(~self.ready & scanner.last), self.verdict.eq(oldest ^ passed)]
+        return m
+
+    def _scan_for_merge(
+        self, m: Module, scanner: "NecklaceScanner", ring: Signal
+    ) -> tuple[Value, Value]:
+        """Returns whether the word passes, and whether this is the scan's last clock."""
+        m.d.comb += [scanner.ring.eq(ring.rotate_left(1)), scanner.clear.eq(self.ready)]
+        self._weigh(m, ring[-2])
+        return scanner.passed, scanner.last
+
+    def _scan_for_lex(
+        self, m: Module, scanner: "NecklaceScanner", ring: Signal
+    ) -> tuple[Value, Value]:
+        """The same for "lex", which asks if the word, from its first 0 on, is a least rotation."""
+        n, s = self._code.n, self._code.s
+        started = Signal()  # the first 0 has reached the scanner
+        too_dark = Signal(reset_less=True)  # the word breaks the run limit
+        turns = Signal(range(2 * n))  # clocks of this scan, which always takes two laps
+        m.d.sync += started.eq(~self.ready & (started | ~ring[-2]))
+        m.d.sync += turns.eq(Mux(self.ready, 0, turns + 1))
+        # A word is a least rotation if its complement is a largest one.
+        m.d.comb += scanner.ring.eq(~ring)
+        m.d.comb += scanner.clear.eq(~started | self.ready)
+        # A least rotation starts with its longest run of zeros.
+        with m.If(scanner.first):
+            m.d.sync += too_dark.eq(ring[-min(s + 1, n) :] == 0)
+        self._weigh(m, ring[-2] & (turns < n))
+        return scanner.passed & ~too_dark, turns == 2 * n - 1
+
+
+class NecklaceScanner(Component):
+    """Tests whether a word starts with 1, ends with 0, and is the largest of its rotations. It
+    keeps a period, and compares each bit with the one a period before it (Duval's method). A
+    greater bit fails the word, and a smaller one restarts the period as the length so far.
+
+    Parameters:
+        n: the bits in a word.
+
+    The word is `ring`, from its top bit down, in the first clock with `clear` low. The scanner
+    stores none of it: the bit a period back is still in the ring.
+    """
 
     def __init__(self, n: int) -> None:
         self._n = n
-        super().__init__(
-            {"ring": In(n), "clear": In(1), "first": Out(1), "last": Out(1), "passed": Out(1)}
-        )
+        self.ring = Input(n, "the word, rotated left once a clock; its top bit is being read")
+        self.clear = Input(1, "high between scans")
+        self.first = Output(1, "the word's first bit is being read")
+        self.last = Output(1, "the word's last bit is being read")
+        self.passed = Output(1, "with last: the word passes")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         n, bit = self._n, self.ring[-1]
 
-        def register(name: str, width: int = 1) -> Signal:
-            return Signal(width, name=name, reset_less=True)  # `clear` sets up the whole scan
-
-        index = register("index", (n - 1).bit_length())
-        first, last = register("at_first"), register("at_last")
+        # No register needs a reset, since `clear` sets up the whole scan.
+        index = Signal(range(n), reset_less=True)  # the place in the word of the bit being read
+        at_first = delayed(m, self.clear, reset_less=True)  # index is 0
+        at_last = Signal(reset_less=True)  # index is n - 1
         m.d.sync += index.eq(Mux(self.clear, 0, index + 1))
-        m.d.sync += [first.eq(self.clear), last.eq(~self.clear & (index == n - 2))]
+        m.d.sync += at_last.eq(~self.clear & (index == n - 2))
 
-        alive, expected, divides = register("alive"), register("expected"), register("divides")
-        period_end = register("period_end", len(index))  # the period, less one
-        restart = first | expected & ~bit
-        m.d.sync += alive.eq(Mux(first, bit, alive & (expected | ~bit)))
-        divisor = index.matches(*(i for i in range(n) if n % (i + 1) == 0))
-        m.d.sync += period_end.eq(gated(restart, index, period_end))
-        m.d.sync += divides.eq(gated(restart, divisor, divides))
+        alive = Signal(reset_less=True)  # no bit so far has failed the word
+        expected = Signal(reset_less=True)  # the bit a period before the one being read
+        divides = Signal(reset_less=True)  # the period divides n
+        period_end = Signal(range(n), reset_less=True)  # the period, less one
+        restart = at_first | expected & ~bit  # the period becomes the length so far
+        m.d.sync += alive.eq(Mux(at_first, bit, alive & (expected | ~bit)))
+        m.d.sync += period_end.eq(_gated(restart, index, period_end))
+        m.d.sync += divides.eq(_gated(restart, divides_n(index, n), divides))
 
-        # The bit a period back is fetched two clocks ahead, half of the multiplexer in each.
-        # That is too late for the two bits after a restart, but they are the word's first two.
         taps = [self.ring[(end - 2) % n] for end in range(1 << len(index))]
         low_bits = len(index) // 2
-        fetched = register("fetched", len(taps) >> low_bits)
+        # The bit a period back is fetched in two clocks, with half of the multiplexer in each.
+        fetched = Signal(len(taps) >> low_bits, reset_less=True)  # the candidates after one clock
         m.d.sync += fetched.eq(_narrowed(m, taps, period_end[:low_bits], "fetched"))
-        second, restarted = register("second"), register("restarted")
-        m.d.sync += second.eq(gated(first, self.ring[-2], second))
-        m.d.sync += restarted.eq(restart)
+        # That is too late for the two bits after a restart, but they repeat the word's first two.
+        second = Signal(reset_less=True)  # the word's second bit; its first is 1
+        m.d.sync += second.eq(_gated(at_first, self.ring[-2], second))
+        restarted = delayed(m, restart, reset_less=True)  # the period restarted a clock ago
         following = Mux(restarted, second, _narrowed(m, fetched, period_end[low_bits:], "expected"))
         m.d.sync += expected.eq(restart | following)
 
-        m.d.comb += [self.first.eq(first), self.last.eq(last)]
+        m.d.comb += [self.first.eq(at_first), self.last.eq(at_last)]
+        # A last 0 in place of an expected 1 makes the period n, which divides n.
         m.d.comb += self.passed.eq(alive & ~bit & (expected | divides))
         return m
 
 
+def _gated(test: Value, high: Value, low: Value) -> Value:
+    """`Mux(test, high, low)` in gates, from which synthesis makes no clock enable."""
+    # This is a multiplexer, written as gates. From `a ? b : c`, synthesis would make a clock
+    # enable, which takes a LUT of its own and a slow net, while each flip-flop's LUT stood idle.
+    choice = test.replicate(len(low)) & high | (~test).replicate(len(low)) & low
+    return choice
+
+
 def _narrowed(m: Module, bits: list[Value] | Signal, index: Value, name: str) -> Value:
-    """From each group of neighbours among `bits`, the one at `index`."""
+    """From each group of 2^len(index) neighbours among `bits`, the one at `index`."""
     if len(index) < 2:
         return Mux(index, Cat(bits[1::2]), Cat(bits[::2])) if len(index) else Cat(bits)
-    # One of four takes two LUT4s, not three: the first picks a bit, or passes `low` to the second.
     low, high = index[0], index[1]
     ways = [Cat(bits[way::4]) for way in range(4)]
-    passed = Mux(high, low.replicate(len(bits) // 4), Mux(low, ways[1], ways[0]))
-    chosen = Mux(high, passed & ways[3] | ~passed & ways[2], passed)
+    # A choice of one in four takes two LUT4s here, where a tree takes three. The first LUT picks
+    # one of two ways, or else passes the low select bit on to the second, which picks by it.
+    half = Mux(high, low.replicate(len(bits) // 4), Mux(low, ways[1], ways[0]))
+    chosen = Mux(high, half & ways[3] | ~half & ways[2], half)
     if len(index) == 2:
         return chosen
     choice = Signal(len(chosen), name=f"{name}_choice")
     m.d.comb += choice.eq(chosen)
     return _narrowed(m, choice, index[2:], name)
-
-
-class SerialScan(Scan):
-    """After each `take`, turns the window past one scanner, a bit each clock."""
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        n, s = self._code.n, self._code.s
-        m.submodules.scanner = scanner = NecklaceScanner(n)
-
-        # The ring is the window with a 0 in place of its oldest bit, which waits outside.
-        oldest = Signal(init=self._start >> (n - 1))
-        ring = Signal(n, init=self._start % (1 << (n - 1)))
-        m.d.comb += self.window.eq(Cat(ring[:-1], oldest))
-        moved = Mux(self.ready, Cat(self.bit, ring[:-2]), ring.rotate_left(1))
-        m.d.sync += ring.eq(gated(~self.ready | self.take, moved, ring))
-        takes = self.ready & self.take
-        m.d.sync += oldest.eq(gated(takes, ring[-2], oldest))
-
-        passed: Value = scanner.passed
-        finished: Value = scanner.last
-        if self._code.rule == "lex":
-            # Start at the first 0, and scan the complement: its largest rotation is our least.
-            started, too_dark = Signal(), Signal(reset_less=True)
-            turns = Signal(range(2 * n))
-            m.d.sync += started.eq(~self.ready & (started | ~ring[-2]))
-            m.d.sync += turns.eq(Mux(self.ready, 0, turns + 1))
-            m.d.comb += [scanner.ring.eq(~ring), scanner.clear.eq(~started | self.ready)]
-            with m.If(scanner.first):  # a least rotation starts with its longest run of zeros
-                m.d.sync += too_dark.eq(ring[-min(s + 1, n) :] == 0)
-            passed, finished = passed & ~too_dark, turns == 2 * n - 1
-            self._weigh(m, ring[-2] & (turns < n))
-        else:
-            m.d.comb += [scanner.ring.eq(ring.rotate_left(1)), scanner.clear.eq(self.ready)]
-            self._weigh(m, ring[-2])
-
-        m.d.sync += self.ready.eq(gated(self.ready, ~self.take, finished))
-        m.d.comb += [self.decided.eq(~self.ready & scanner.last), self.verdict.eq(oldest ^ passed)]
-        return m

@@ -1,8 +1,13 @@
-"""Duval's scan as logic with no clock, a stage for each bit of a word.
+"""Duval's scan as logic with no clock, with a stage for each bit of a word.
 
-A stage's state is the bits that it expects to follow, next one first. A smaller bit restarts the
-period, so the expected bits become the word so far, repeated; a greater bit fails the word, and
-they become zeros, which they stay. The last expected bit says whether a final 0 would pass.
+A serial scan keeps a period, and needs a wide multiplexer to fetch the bit a period back. A stage
+keeps the answers instead: all the bits that it expects to follow, with the next one lowest.
+
+    The bit is as expected: the others move down.
+    It is smaller: the period restarts, so they become the word so far, repeated.
+    It is greater: the word has failed, so they become zeros, which they stay.
+
+The last expected bit has another meaning: it says whether a final 0 would pass.
 """
 
 from amaranth import Cat, Const, Mux, Value
@@ -13,15 +18,14 @@ def next_stage(expected: Value | None, word: Value, n: int) -> Value:
     bit = word[0]
     if expected is None:
         return bit.replicate(n - 1)
-    # Any word that is still alive starts with 1.
+    # A word that has not failed starts with 1, and a restart means that it ends with 0.
     period = [Const(1), *(word[age] for age in range(len(word) - 2, 0, -1)), Const(0)]
-    repeated = Cat(_repeat(period, n, Const(1)))
-    mismatch = Mux(bit, 0, repeated)
+    mismatch = Mux(bit, 0, Cat(_repeat(period, n, Const(1))))
     return Mux(expected[0] == bit, expected[1:], mismatch)
 
 
 def expected_bits(window: int, length: int, n: int) -> int:
-    """The state of a stage that has seen the newest `length` bits of the window."""
+    """What a stage holds once it has seen the newest `length` bits of the window."""
     word = [window >> age & 1 for age in reversed(range(length))]
     expected = [word[0]] * (n - 1)
     for index in range(1, length):

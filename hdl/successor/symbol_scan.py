@@ -1,20 +1,24 @@
-"""The successor's engine for an alphabet: the window turns past a scanner, a symbol a clock."""
+"""The successor's scan for an alphabet: the window rotates past a scanner, a symbol a clock."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from ...model.words import ones
-from .scan import Scan, select
+from ..signals import delayed
+from .scan import Scan, divides_n
 
 # Holds the new symbol's place in the ring. To the rule "lex" it must be neither dark nor the top.
 _GAP = 1
 
 
 class SymbolScan(Scan):
-    """After each `take`, runs Duval's scan once, and so finds all the joins: they form a range.
+    """After each new symbol, rotates the window once past a scanner, and finds the joins: the
+    symbols below the top one that would make the next window a largest rotation (for the rule lex,
+    a least one). The next symbol repeats the oldest, except that the top symbol gives way to the
+    first join, each join to the next, and the last join to the top symbol.
 
-    The scan keeps a period, and expects each symbol to equal the one a period before it. Under
-    the rule "merge", a greater one fails the word, and a smaller one makes the period the length so
-    far. Under "lex" the two change places.
+    One scan is enough for all the symbols, because the joins form a range. Under "merge", a symbol
+    above the one a period before it fails the word, and one below it restarts the period. Under
+    "lex" the two change places.
     """
 
     def elaborate(self, platform: object) -> Module:
@@ -22,8 +26,8 @@ class SymbolScan(Scan):
         code = self._code
         n, bits, lex = code.n, code.symbol_bits, code.rule == "lex"
 
-        # The ring is the window less its oldest symbol, which waits outside, and then the gap.
-        oldest = Signal(bits, init=self._start >> (n - 1) * bits)
+        oldest = Signal(bits, init=self._start >> (n - 1) * bits)  # the window's oldest symbol
+        # The rest of the window, and then a gap for the symbol that is being sought.
         ring = Signal(n * bits, init=(self._start << bits | _GAP) & ones(n * bits))
         m.d.comb += self.window.eq(Cat(ring[bits:], oldest))
         with m.If(~self.ready):
@@ -32,20 +36,20 @@ class SymbolScan(Scan):
             m.d.sync += Cat(ring, oldest).eq(Cat(Const(_GAP, bits), self.bit, ring[bits:]))
             m.d.sync += self.ready.eq(0)
 
-        # The rule "lex" starts its scan anywhere in the first lap, and so takes two.
-        clocks = 2 * n if lex else n
-        turns = Signal(range(clocks), reset_less=True)
+        clocks = 2 * n if lex else n  # "lex" starts anywhere in the first lap, and so takes two
+        turns = Signal(range(clocks), reset_less=True)  # clocks of this scan
         m.d.sync += turns.eq(Mux(self.ready, 0, turns + 1))
         m.d.comb += self.decided.eq(~self.ready & (turns == clocks - 1))
         with m.If(self.decided):
             m.d.sync += self.ready.eq(1)
         self._weigh(m, ring[-bits:].any() & (turns < n - 1))
 
-        lowest, beyond = Signal(bits + 1), Signal(bits + 1)
+        lowest = Signal(bits + 1)  # the first join
+        beyond = Signal(bits + 1)  # one more than the last join
         joins = self._lex_joins(m, ring, turns) if lex else self._merge_joins(m, ring, turns)
         m.d.comb += [lowest.eq(joins[0]), beyond.eq(joins[1])]
 
-        kept = Signal(bits)
+        kept = Signal(bits)  # the oldest symbol, put in range if the window is not on the cycle
         raised = Mux(oldest == 0, self.least, oldest)
         m.d.comb += [kept.eq(Mux(oldest >= code.top, code.top, raised)), self.verdict.eq(kept)]
         with m.If((kept == code.top) & (lowest < beyond)):
@@ -57,11 +61,13 @@ class SymbolScan(Scan):
     def _merge_joins(self, m: Module, ring: Signal, turns: Signal) -> tuple[Value, Value]:
         """The first join, and the end of their range. The gap is on top as the scan decides."""
         top, symbol = self._code.top, ring[-self._code.symbol_bits :]
-        first, alive = Signal(reset_less=True), Signal(reset_less=True)
-        restart = Signal()
+        first = delayed(m, self.ready, reset_less=True)  # the word's first symbol is being read
+        alive = Signal(reset_less=True)  # no symbol so far has failed the word
+        restart = Signal()  # the period becomes the length so far
         expected, divides = self._period(m, ring, turns, restart)
         m.d.comb += restart.eq(first | (symbol < expected))
-        m.d.sync += [first.eq(self.ready), alive.eq(first | alive & (symbol <= expected))]
+        m.d.sync += alive.eq(first | alive & (symbol <= expected))
+        # Every symbol below the expected one is a join, and so is that one if the period divides n.
         return self.least, Mux(alive, Mux(expected >= top, top, expected + divides), 0)
 
     def _lex_joins(self, m: Module, ring: Signal, turns: Signal) -> tuple[Value, Value]:
@@ -72,8 +78,10 @@ class SymbolScan(Scan):
         """
         code = self._code
         n, s, bits, symbol = code.n, code.s, code.symbol_bits, ring[-code.symbol_bits :]
-        index = Signal(range(n + 1), reset_less=True)  # stops at n
-        first, restart, in_gap = Signal(), Signal(), Signal()
+        index = Signal(range(n + 1), reset_less=True)  # symbols read so far; it stops at n
+        first = Signal()  # the first symbol below the top one is being read
+        restart = Signal()  # the period becomes the length so far
+        in_gap = Signal()  # the gap is being read
         expected, divides = self._period(m, ring, index, restart)
         compared = (index != 0) & (index != n) & ~in_gap
         m.d.comb += [
@@ -83,24 +91,33 @@ class SymbolScan(Scan):
         ]
         m.d.sync += index.eq(Mux(self.ready, 0, index + (first | (index != 0) & (index != n))))
 
-        alive, possible = Signal(reset_less=True), Signal(reset_less=True)
-        in_place = Signal(bits, reset_less=True)
+        alive = Signal(reset_less=True)  # no symbol so far has failed the word
+        possible = Signal(reset_less=True)  # none had before the gap, so there can be joins
+        in_place = Signal(bits, reset_less=True)  # the symbol that was expected in the gap
         # A least rotation starts with its longest run of zeros.
-        bright = ring[-(s + 1) * bits :].any() if s < n else Const(1)
-        m.d.sync += alive.eq(Mux(first, bright, alive & ~(compared & (symbol < expected))))
+        keeps_run_limit = ring[-(s + 1) * bits :].any() if s < n else Const(1)
+        m.d.sync += alive.eq(Mux(first, keeps_run_limit, alive & ~(compared & (symbol < expected))))
         with m.If(in_gap):
             m.d.sync += [in_place.eq(Mux(first, 0, expected)), possible.eq(first | alive)]
-        lowest = in_place + ~(alive & divides)
-        return Mux(lowest == 0, self.least, lowest), Mux(possible, code.top, 0)
+        least_join = in_place + ~(alive & divides)
+        return Mux(least_join == 0, self.least, least_join), Mux(possible, code.top, 0)
 
     def _period(self, m: Module, ring: Signal, index: Value, restart: Value) -> tuple[Value, Value]:
         """The symbol a period before the ring's top one, and whether the period divides n."""
         n, bits = self._code.n, self._code.symbol_bits
         period_end = Signal(range(n), reset_less=True)  # the period, less one
-        divides, expected = Signal(reset_less=True), Signal(bits)
+        divides = Signal(reset_less=True)  # the period divides n
+        expected = Signal(bits)  # the symbol a period before the one being read
         with m.If(restart):
-            m.d.sync += period_end.eq(index)
-            m.d.sync += divides.eq(index.matches(*(i for i in range(n) if n % (i + 1) == 0)))
+            m.d.sync += [period_end.eq(index), divides.eq(divides_n(index, n))]
         taps: list[Value] = [ring.word_select(end % n, bits) for end in range(1 << len(period_end))]
-        m.d.comb += expected.eq(select(taps, period_end))
+        m.d.comb += expected.eq(_select(taps, period_end))
         return expected, divides
+
+
+def _select(choices: list[Value], index: Value) -> Value:
+    """`choices[index]` as a tree of two-way multiplexers."""
+    for place in range(len(index)):
+        pairs = zip(choices[::2], choices[1::2], strict=True)
+        choices = [Mux(index[place], odd, even) for even, odd in pairs]
+    return choices[0]

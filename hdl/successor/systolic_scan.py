@@ -1,4 +1,4 @@
-"""The fast successor's engine: n scans run at once, each a bit further than the next."""
+"""The fast successor's scan: n scans run at once, each a bit further than the next."""
 
 from amaranth import Cat, Const, Module, Signal, Value
 
@@ -6,30 +6,32 @@ from ...model.words import ones
 from .scan import Scan
 from .stages import expected_bits, next_stage
 
-GROUP = 6  # bits of the window that one register counts
-COUNT_SLOTS = 2  # from a bit of the window to the count of all the groups
+# With a minimum weight, the window's pulses are counted in a pipeline: by groups, and then in all.
+GROUP = 6  # bits in a group
+COUNT_SLOTS = 2  # the depth of that pipeline
 
 
 class SystolicScan(Scan):
-    """Decides in the clock of each `take`, and is always ready.
+    """Finds the next bit in the clock that takes a bit. The next bit repeats the window's oldest,
+    and is inverted if a 0 would make the window its own largest rotation. That test is pipelined:
+    stage k has scanned the newest k bits as the start of a word, and holds the bits that it expects
+    to follow. The last stage has only the newest bit left to read.
 
-    Stage t is Duval's scan of the newest t bits as the start of a word.
+    `stages` has the logic of one stage. Its size is up to n bits, so the whole grows as n squared.
     """
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         n, lex = self._code.n, self._code.rule == "lex"
         window = Cat(self.bit, self.window[:-1])  # as it will be after this slot
-        # The least rotation of a word is the largest of its complement.
-        scanned = Signal(n)
+        scanned = Signal(n)  # the next window; the rule lex scans its complement
         m.d.comb += scanned.eq(~window if lex else window)
         at_reset = self._start ^ (ones(n) if lex else 0)
 
         stages = [next_stage(None, scanned[:1], n)]
         for length in range(1, n - 1):
-            expected = Signal(
-                n - length, name=f"expected_{length}", init=expected_bits(at_reset, length, n)
-            )
+            name, init = f"expected_{length}", expected_bits(at_reset, length, n)
+            expected = Signal(n - length, name=name, init=init)  # by that stage, next bit lowest
             with m.If(self.take):
                 m.d.sync += expected.eq(stages[-1])
             stages.append(next_stage(expected, scanned[: length + 1], n))
@@ -51,16 +53,24 @@ class SystolicScan(Scan):
         for low in range(0, len(older), GROUP):
             bits = older[low : low + GROUP]
             at_reset = (self._start >> low + 1 & ones(len(bits))).bit_count()
-            groups.append(Signal(range(len(bits) + 1), name=f"pulses_{low}", init=at_reset))
+            shape = range(len(bits) + 1)
+            group = Signal(shape, name=f"pulses_{low}", init=at_reset)  # in a part of the window
             with m.If(self.take):
-                m.d.sync += groups[-1].eq(_total([*bits]))
-        pulses = Signal(range(n), init=(self._start >> COUNT_SLOTS & ones(len(older))).bit_count())
+                m.d.sync += group.eq(_total([*bits]))
+            groups.append(group)
+        at_reset = (self._start >> COUNT_SLOTS & ones(len(older))).bit_count()
+        pulses = Signal(
+            range(n), init=at_reset
+        )  # in all the parts, which leave out the newest bits
         with m.If(self.take):
             m.d.sync += pulses.eq(_total(groups))
         return pulses + _total([*window[:-1][: COUNT_SLOTS + 1]])
 
     def _lex_inverts(self, window: Value, stages: list[Value]) -> Value:
-        """Ask the stage whose word starts after the leading ones whether 0, then ones, passes."""
+        """The rule "lex" moves the word's leading ones to its end, after the new 0.
+
+        So it asks the stage whose word starts after those ones whether a 0 and then ones pass.
+        """
         s = self._code.s
         passes = [window[:-1].all()]
         for length, expected in enumerate(stages[:-1], start=1):

@@ -6,8 +6,9 @@ from . import expressions as x
 from .comments import Commenter
 from .expressions import Expr
 from .naming import Scope
+from .overrides import first_values, split_resets
 from .phrases import Phrases, bit_range
-from .units import Assign, Block, If, Statement, assigns
+from .units import Assign, Block, If, Statement
 
 
 class Blocks:
@@ -20,7 +21,8 @@ class Blocks:
         names, body = self._scope.names, block.body
         edges = f"{block.edge} {names[block.clock]}"
         if block.reset:
-            edges += f" or posedge {names[block.reset]}" * block.asynchronous
+            if block.asynchronous:
+                edges += f" or posedge {names[block.reset]}"
             body = [_with_reset(block, x.whole(block.reset))]
         yield f"  always @({edges}) begin"
         yield from self._statements(body, "    ")
@@ -35,15 +37,16 @@ class Blocks:
                 subject, labels = cases
                 yield phrases.after(f"{indent}case (", subject) + ")"
                 for label, (_, branch) in zip(labels, each.branches, strict=True):
-                    texts = [phrases.state(subject.value, k) or phrases.after("", k) for k in label]
+                    texts = [self._label(subject, constant) for constant in label]
                     yield f"{indent}  {', '.join(texts) or 'default'}: begin"
                     yield from self._statements(branch, indent + "    ")
                     yield f"{indent}  end"
-                yield from [f"{indent}  default: ;"] * bool(labels[-1])
+                if labels[-1]:
+                    yield f"{indent}  default: ;"
                 yield f"{indent}endcase"
             else:
                 for index, (test, branch) in enumerate(each.branches):
-                    start = indent + "end else " * (index > 0)
+                    start = f"{indent}end else " if index else indent
                     is_else = test.op == "const"
                     yield (
                         f"{start}begin"
@@ -53,11 +56,17 @@ class Blocks:
                     yield from self._statements(branch, indent + "  ")
                 yield f"{indent}end"
 
+    def _label(self, subject: Expr, constant: Expr) -> str:
+        state = self._phrases.state(subject.value, constant) if subject.op == "net" else None
+        return state or self._phrases.after("", constant)
+
     def _assignment(self, each: Assign, indent: str) -> str:
         target, partly = self._scope.names[each.net], each.value.width < each.net.width
         if each.address:
             target = self._phrases.after(f"{target}[", each.address) + "]"
-        start = f"{indent}{target}{bit_range(each.low, each.value.width) * partly} <= "
+        if partly:
+            target += bit_range(each.low, each.value.width)
+        start = f"{indent}{target} <= "
         if not partly and (state := self._phrases.state(each.net, each.value)):
             return f"{start}{state};"
         return self._phrases.after(start, each.value) + ";"
@@ -65,19 +74,11 @@ class Blocks:
 
 def _with_reset(block: Block, reset: Expr) -> If:
     """One `if` for the domain's reset, and for those that a ResetInserter has put last."""
-    body = list(block.body)
-    resets: list[Expr] = []
-    nets = dict.fromkeys(each.net for each in assigns(body))
-    firsts: list[Statement] = [Assign(net, 0, x.const(net.init or 0, net.width)) for net in nets]
-    while not block.asynchronous and isinstance(last := body[-1], If) and len(body) > 1:
-        if [branch for _, branch in last.branches] != [firsts]:
-            break
-        resets.insert(0, last.branches[0][0])
-        body.pop()
+    body, resets = (block.body, []) if block.asynchronous else split_resets(block.body)
     rest = [(x.const(1, 1), body)]
     if len(body) == 1 and isinstance(body[0], If) and not _cases(body[0]):
         rest = body[0].branches
-    return If([(x.fold("|", [reset, *resets]), firsts), *rest])
+    return If([(x.fold("|", [reset, *resets]), first_values(block.body)), *rest])
 
 
 def _cases(statement: If) -> tuple[Expr, list[list[Expr]]] | None:

@@ -38,12 +38,13 @@ def comment_at(place: tuple[str, int] | None) -> Comment:
     if not place or place[0].startswith(_AMARANTH):
         return Comment()
     file, line = place
-    return _comments_in("".join(linecache.getlines(file))).get(line, Comment())
+    return _comments_in(file).get(line, Comment())
 
 
 @lru_cache(maxsize=256)
-def _comments_in(source: str) -> dict[int, Comment]:
+def _comments_in(file: str) -> dict[int, Comment]:
     """The comment that applies to each line of a file."""
+    source = "".join(linecache.getlines(file))
     alone: dict[int, str] = {}
     trailing: dict[int, str] = {}
     for token in tokenize.generate_tokens(io.StringIO(source).readline):

@@ -26,6 +26,7 @@ class Net:
     depth: int = 0
     rows: tuple[int, ...] = ()
     comment: Comment = field(default_factory=Comment)
+    is_pin: bool = False  # of a memory
     serial: int = 0  # rises in the order in which the source makes its signals
 
 
@@ -38,7 +39,22 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Expr:
-    """Equal expressions are one object. `value` is a number, a net, a low bit or rows."""
+    """One operator with its operands, `args`. Equal expressions are one object.
+
+    `op` is a Verilog operator, with "s" in front if it is signed and "r" if it is a reduction.
+    Or it is one of these:
+
+        const    the number `value`
+        net      the whole of the net `value`
+        slice    its operand, from the bit `value` up
+        cat      its operands side by side, the first one lowest
+        repeat   copies of one bit
+        mux      the second operand if the first is high, or else the third
+        index    the bit of the first operand that the second selects
+        row      the row of the memory `value` at an address
+        table    the entry of the tuple `value` at an index
+        neg      its operand, negated
+    """
 
     op: str
     width: int
@@ -93,8 +109,7 @@ def bits(expr: Expr, low: int, high: int) -> Expr:
     if (low, high) == (0, expr.width):
         return expr
     if expr.op == "const":
-        is_whole = low == 0 and expr.value >> high in (0, -1)  # only its sign's copies are cut
-        return const(expr.value >> low, high - low, expr.label if is_whole else None)
+        return const(expr.value >> low, high - low, None if low else expr.label)
     if expr.op == "slice":
         return bits(expr.args[0], expr.value + low, expr.value + high)
     if expr.op == "repeat":
@@ -125,7 +140,9 @@ def cat(*parts: Expr) -> Expr:
     """The first part is the least significant."""
     joined: list[Expr] = []
     for part in parts:
-        for piece in part.args if part.op == "cat" else [part] * (part.width > 0):
+        for piece in part.args if part.op == "cat" else [part]:
+            if not piece.width:
+                continue
             if joined and (both := _join(joined[-1], piece)):
                 joined[-1] = both
             else:
@@ -186,7 +203,7 @@ def invert(expr: Expr) -> Expr:
 def binary(op: str, left: Expr, right: Expr) -> Expr:
     """An operator whose result is as wide as its operands."""
     width, ones = left.width, (1 << left.width) - 1
-    for one, other in [(left, right), (right, left)][: 1 + (op in ("&", "|", "^", "+", "*"))]:
+    for one, other in [(left, right)] if op == "-" else [(left, right), (right, left)]:
         value = number(other)
         if (op, value) in (("&", ones), ("|", 0), ("^", 0), ("+", 0), ("-", 0), ("*", 1)):
             return one

@@ -6,19 +6,23 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import Any
 
-from amaranth import Const, Instance, Signal, Value
+from amaranth import Instance, Signal, Value
 from amaranth.hdl import IOBufferInstance, MemoryInstance, _ast, _ir
 from amaranth.lib import cdc, wiring
 
 from ....model import InputError
 from ...ports import Component
+from ..datasheet import CLOCK, RESET
 from ..synchronisers import STAGE_ATTRIBUTES, stage_name
 from . import expressions as x
 from .comments import Comment, comment_at
 from .expressions import Expr, Net
+from .overrides import split_resets, without_overrides
 from .source_names import SourceNames
 from .units import Assign, Block, If, Statement, Unit, assigns, rewrite
 from .values import Translator
+
+_MEMORY_PINS = {"addr": "the row to {}", "data": "the data of that {}", "en": "high to {}"}
 
 
 def lower(wrapper: Any, pins: list[Signal]) -> tuple[Unit, list[Net]]:
@@ -26,6 +30,10 @@ def lower(wrapper: Any, pins: list[Signal]) -> tuple[Unit, list[Net]]:
     design = _ir.Fragment.get(wrapper, None).prepare(ports=pins)
     _ir.build_netlist(design)  # for Amaranth's own checks, of loops and of double drivers
     lowering = _Lowering(design.fragment, list(design.signal_lca))
+    for domain in design.fragment.domains.values():
+        for signal, port in ((domain.clk, CLOCK), (domain.rst, RESET)):
+            if signal is not None:
+                lowering.pieces(signal)[0][1].comment = Comment(beside=port.meaning)
     (core, _, _), *_ = design.fragment.subfragments
     top = lowering.unit(core, "", beside=design.fragment)
     return top, [lowering.pieces(pin)[0][1] for pin in pins]
@@ -37,12 +45,15 @@ class _Lowering:
         self._names = self._source.of_unpacked(signals)
         self._pieces: Any = _ast.SignalDict()
         self._drivers: Any = _ast.SignalDict()
+        self._read_data: Any = _ast.SignalSet()
         self._find_drivers(root)
 
     def _find_drivers(self, fragment: Any) -> None:
         for statements in fragment.statements.values():
             for signal in statements._lhs_signals():
                 self._drivers.setdefault(signal, []).append(statements)
+        for port in getattr(fragment, "_read_ports", ()):
+            self._read_data |= port._data._lhs_signals()
         for child, _, _ in fragment.subfragments:
             self._find_drivers(child)
 
@@ -85,12 +96,16 @@ class _Lowering:
                 at for at in range(1, width) if drivers.get(low + at) != drivers.get(low + at - 1)
             ]
             for start, stop in pairwise([0, *cuts, width]):
-                parts.append((suffix + f"_from_bit_{start}" * bool(cuts), stop - start))
+                parts.append((f"{suffix}_from_bit_{start}" if cuts else suffix, stop - start))
             low += width
         return parts
 
     def _signal(self, signal: Signal) -> Expr:
         return x.cat(*(x.whole(net) for _, net in self.pieces(signal)))
+
+    def _signal_or_constant(self, signal: Signal) -> Expr:
+        is_driven = signal in self._drivers or signal in self._read_data
+        return self._signal(signal) if is_driven else x.const(signal.init, len(signal))
 
     def unit(self, fragment: Any, name: str, beside: Any = None) -> Unit:
         origin = fragment.origins[0] if fragment.origins else None
@@ -129,7 +144,10 @@ class _Lowering:
             if isinstance(child, MemoryInstance):
                 self._memory(unit, child, child_name or "memory", translator)
             elif isinstance(child, Instance | IOBufferInstance):
-                raise InputError(f"an export holds no vendor cell or pin, as {child_name} is")
+                raise InputError(
+                    f"{child_name or 'a submodule'} is a vendor's cell or a pin, which an export "
+                    "cannot hold; instantiate it in your own Verilog, beside the export"
+                )
             else:
                 unit.children.append(self.unit(child, child_name))
         unit.hints = translator.hints(self._source)
@@ -137,18 +155,24 @@ class _Lowering:
 
     def _blocks(self, domain: Any, body: list[Statement]) -> list[Block]:
         """One block for the registers that have a reset, and one for the rest."""
-        block = self._block(domain, body)
         if domain.rst is None:
-            return [block]
-        with_reset = block._replace(
-            body=rewrite(body, lambda net: net.resets),
-            reset=self._signal(domain.rst).value,
-            asynchronous=domain.async_reset,
-        )
-        return [with_reset, block._replace(body=rewrite(body, lambda net: not net.resets))]
+            return [self._block(domain, body)]
+        reset = self._signal(domain.rst).value
+        with_reset = self._block(domain, rewrite(body, lambda net: net.resets))
+        return [
+            with_reset._replace(reset=reset, asynchronous=domain.async_reset),
+            self._block(domain, rewrite(body, lambda net: not net.resets)),
+        ]
 
     def _block(self, domain: Any, body: list[Statement]) -> Block:
-        return Block(self._signal(domain.clk).value, f"{domain.clk_edge}edge", body)
+        if domain.clk not in self._drivers:
+            raise InputError(
+                f"nothing drives the clock of the domain {domain.name!r}, which the design "
+                "defines itself; drive that clock, or use the domain 'sync'"
+            )
+        clock = self._signal(domain.clk).value
+        main, _ = split_resets(body)  # the resets are written first, so they override nothing
+        return Block(clock, f"{domain.clk_edge}edge", without_overrides(main) + body[len(main) :])
 
     def _memory(self, unit: Unit, memory: Any, name: str, translator: Translator) -> None:
         """Written as synthesis tools expect a RAM, so a read register has no first value."""
@@ -158,8 +182,10 @@ class _Lowering:
         net = Net(name, width, attributes=dict(memory._attrs), depth=data.depth, rows=rows)
         net.comment = comment_at(data.src_loc)
 
+        enables = Translator(self._signal_or_constant)  # most are never driven
+
         def lanes(port: Any) -> Iterator[tuple[Expr, int, Expr]]:
-            enable, value = translator.value(port._en), translator.value(port._data)
+            enable, value = enables.value(port._en), translator.value(port._data)
             for lane, low in enumerate(range(0, width, port._granularity)):
                 yield (
                     x.bits(enable, lane, lane + 1),
@@ -174,10 +200,8 @@ class _Lowering:
             for port, role in product(ports, ("addr", "data", "en")):
                 if isinstance(signal := getattr(port, f"_{role}"), Signal):
                     for suffix, piece in self.pieces(signal):
-                        piece.name = f"{name}_{way}_{role}{suffix}"
-                        piece.comment = Comment()  # the name says it all
-                    if role == "en" and signal not in self._drivers:
-                        port._en = Const(signal.init, len(signal))
+                        piece.name, piece.is_pin = f"{name}_{way}_{role}{suffix}", True
+                        piece.comment = Comment(beside=_MEMORY_PINS[role].format(way))
 
         bodies: dict[str, list[Statement]] = {}
         for port in memory._write_ports:
@@ -197,7 +221,7 @@ class _Lowering:
                 same = x.compare("==", address(writer), address(port))
                 for enable, low, value in lanes(writer):
                     read.append(If([(x.binary("&", enable, same), [Assign(output, low, value)])]))
-            bodies.setdefault(port._domain, []).append(If([(translator.value(port._en), read)]))
+            bodies.setdefault(port._domain, []).append(If([(enables.value(port._en), read)]))
         unit.blocks += [self._block(memory.domains[d], rewrite(body)) for d, body in bodies.items()]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from ..identifiers import KEYWORDS
 from . import expressions as x
 from .comments import Comment
-from .expressions import Expr, Net
+from .expressions import Expr, Label, Net
 from .units import Unit
 
 _LONGEST_REPEATED = 5  # operators and operands, in an expression that is written more than once
@@ -48,7 +48,10 @@ class Scope:
     def claim(self, wanted: str) -> str:
         """A free and legal name, as near as can be to the one wanted."""
         name = re.sub(r"[^A-Za-z0-9]+", "_", wanted).strip("_")[:60] or "value"
-        name = "n" * name[0].isdigit() + name + "_" * (name in KEYWORDS)
+        if name[0].isdigit():
+            name = f"n{name}"
+        elif name in KEYWORDS:
+            name += "_"
         stem, count = name.rstrip("_"), 1
         while name in self.taken:
             name = f"{stem}_{(count := count + 1)}"
@@ -109,8 +112,9 @@ def _fill(scope: Scope, driven: set[Net]) -> None:
     _name_constants(scope)
     # Of the nets that share a name, a port or a register says best what it is.
     for net in [*scope.ports, *unit.registers(), *scope.names]:
-        if net.comment and net in scope.names:
-            scope.comments.setdefault(scope.names[net], net.comment)
+        hint = _hint_for_pin(unit, net)
+        if (comment := hint.comment if hint else net.comment) and net in scope.names:
+            scope.comments.setdefault(scope.names[net], comment)
 
 
 def _name_constants(scope: Scope) -> None:
@@ -135,12 +139,24 @@ def _wanted_name(unit: Unit, net: Net) -> tuple[int, str]:
     """A rank, lowest for the best kind of name, and the name."""
     if net in unit.labels:
         return 1, unit.labels[net]
+    if hint := _hint_for_pin(unit, net):
+        return 2, hint.name
     for child in unit.children:
         if any(each.labels.get(net) == net.name for each in child.tree()):
             return 3, f"{child.instance}_{_wanted_name(child, net)[1]}"
     if not net.name.strip("$") or net.name.startswith("$"):
         return 4, _describe(unit.wires[net], {}) or "" if net in unit.wires else ""
     return 2, net.name
+
+
+def _hint_for_pin(unit: Unit, net: Net) -> Label | None:
+    """What the source calls the expression that it connects to an input of a part or a memory."""
+    expr = unit.wires.get(net)
+    is_pin = net.is_pin or any(net in child.labels for child in unit.children)
+    if not (expr and is_pin and net not in unit.labels and (hint := unit.hints.get(expr))):
+        return None
+    is_unique = sum(each.name == hint.name for each in unit.hints.values()) == 1
+    return hint if is_unique and expr.op not in ("net", "slice") else None
 
 
 def _name_nets(scope: Scope, nets: list[Net], driven: set[Net]) -> dict[Net, Expr]:
@@ -164,7 +180,8 @@ def _name_nets(scope: Scope, nets: list[Net], driven: set[Net]) -> dict[Net, Exp
         best = min(group, key=lambda n: ("ASYNC_REG" not in n.attributes, _wanted_name(unit, n)[0]))
         wanted = _wanted_name(unit, best)[1]
         if net in driven or net.depth:
-            wanted = "inner_" * (wanted in scope.taken and wanted[-1:].isalpha()) + wanted
+            if wanted in scope.taken and wanted[-1:].isalpha():
+                wanted = f"inner_{wanted}"
             scope.names |= dict.fromkeys(group, scope.claim(wanted))
         else:
             scope.names[net] = name = scope.claim(wanted.upper())
@@ -195,7 +212,9 @@ def _name_expressions(scope: Scope, users: Counter[Expr]) -> None:
             continue
         hint, size = hints.get(expr), _size(expr, scope.named)
         costly = size > _LONGEST_REPEATED or expr.op in (*x.ARITHMETIC, "table")
-        worth_its_name = hint and counts[hint] == 1 and size > 2 and expr.op != "slice"
+        is_explained = hint and unit.hints[expr].comment  # and the comment needs a line to be on
+        is_long = size > 2 and expr.op != "slice"
+        worth_its_name = hint and is_long and (counts[hint] == 1 or is_explained)
         if not (expr in sliced or worth_its_name or (users[expr] > 1 and costly)):
             continue
         known = scope.named | {x.whole(net): name for net, name in scope.names.items()}

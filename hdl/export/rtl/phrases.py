@@ -12,8 +12,9 @@ _PREFIXES = ("~", "neg", "r&", "r|", "r^")
 
 
 def literal(value: int, width: int, signed: bool = False) -> str:
-    base = f"b{value}" if width == 1 else f"d{abs(value)}" if value < 1 << 16 else f"h{value:x}"
-    return f"{'-' * (value < 0)}{width}'{'s' * signed}{base}"
+    """A sized number: in decimal up to 16 bits, and in hexadecimal beyond."""
+    digits = f"b{value}" if width == 1 else f"d{abs(value)}" if value < 1 << 16 else f"h{value:x}"
+    return f"{'-' if value < 0 else ''}{width}'{'s' if signed else ''}{digits}"
 
 
 def bit_range(low: int, width: int) -> str:

@@ -38,7 +38,7 @@ def print_modules(top: Scope, name: str) -> str:
 
 def _heading(scope: Scope, name: str) -> str:
     lines = comment_lines(scope.unit.summary)
-    kept = '(* keep_hierarchy = "yes" *)\n' * scope.unit.keep_hierarchy
+    kept = '(* keep_hierarchy = "yes" *)\n' if scope.unit.keep_hierarchy else ""
     return "".join(f"{line}\n" for line in lines) + f"{kept}module {name} "
 
 
@@ -210,5 +210,5 @@ class _Module:
         for index, net in enumerate(child.ports, 1):
             expr = self._scope.connections.get(net) or x.whole(net)
             line = self._phrases.after(f"    .{child.names[net]}(", expr)
-            yield line + ")" + "," * (index < len(child.ports))
+            yield f"{line})," if index < len(child.ports) else f"{line})"
         yield "  );"

@@ -93,7 +93,8 @@ class Translator:
         if isinstance(value, _ast.Signal):
             return self._signal(value)
         if isinstance(value, _ast.Slice):
-            return x.bits(self.value(value.value), value.start, value.stop)
+            part = x.bits(self.value(value.value), value.start, value.stop)
+            return x.const(part.value, width) if part.label else part  # the name is the whole's
         if isinstance(value, _ast.Concat):
             parts = [self.value(part) for part in value.parts]
             return _table(parts) or x.cat(*parts)
@@ -213,7 +214,7 @@ def _shift(op: str, expr: Expr, amount: Expr, signed: bool) -> Expr:
 def _divide(op: str, left: Expr, right: Expr, signed: bool) -> Expr:
     """Amaranth rounds down, where Verilog rounds to zero, and it gives 0 for a divisor of 0."""
     width, zero = left.width, x.const(0, left.width)
-    quotient, rest = (x.node("s" * signed + each, width, left, right) for each in "/%")
+    quotient, rest = (x.node(f"s{sign}" if signed else sign, width, left, right) for sign in "/%")
     if signed:
         over = x.binary("&", x.reduction("|", rest), x.top_bit(x.binary("^", rest, right)))
         quotient = x.binary("-", quotient, x.resize(over, width, False))

@@ -7,7 +7,9 @@ import pytest
 from amaranth import (
     Array,
     Cat,
+    ClockDomain,
     Const,
+    DomainRenamer,
     Elaboratable,
     EnableInserter,
     Instance,
@@ -22,7 +24,7 @@ from amaranth import (
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from rllbeacon.hdl import to_verilog
+from rllbeacon.hdl import Generator, to_verilog
 from rllbeacon.hdl.export.datasheet import Datasheet, Port
 from rllbeacon.model import Code, InputError
 
@@ -206,3 +208,54 @@ def test_refuses_a_vendors_cell():
     m.submodules.buffer = Instance("BUFG", o_O=pin)
     with pytest.raises(InputError, match="buffer"):
         to_verilog(Design(m, [], [pin]), name="mine")
+
+
+def test_a_core_in_a_renamed_domain_keeps_its_clock_and_reset(is_plain_output):
+    text = to_verilog(DomainRenamer("fast")(Generator(Code(5))), name="mine")
+    assert is_plain_output(Generator(Code(5)), text, "mine")
+
+
+def counter(*domains, defined=()):
+    m, counts = Module(), [Signal(2) for _ in domains]
+    m.domains += [ClockDomain(name) for name in defined]
+    for domain, count in zip(domains, counts, strict=True):
+        m.d[domain] += count.eq(count + 1)
+    return Design(m, [], counts)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: counter("sync", "fast"), "clock domains 'fast' and 'sync'"),
+        (lambda: counter("own", defined=["own"]), "nothing drives the clock of the domain 'own'"),
+        (lambda: counter("sync", defined=["sync"]), "nothing drives the clock"),
+        (lambda: EnableInserter(Signal())(Generator(Code(5))), "EnableInserter is no port"),
+        (lambda: ResetInserter(Signal())(Generator(Code(5))), "ResetInserter is no port"),
+        (lambda: Memory(shape=1, depth=2, init=[]), "cannot export Memory"),
+        (lambda: Generator, "cannot export the class Generator"),
+    ],
+)
+def test_refuses_what_would_lose_a_port(make, cause):
+    with pytest.raises(InputError, match=cause):
+        to_verilog(make(), name="mine")
+
+
+def test_a_register_is_set_once_on_each_path_or_the_override_is_marked(is_plain_output):
+    m, a, b, choice = Module(), Signal(), Signal(), Signal(3)
+    strobe, nested, scattered = Signal(), Signal(2), Signal(2)
+    m.d.sync += [strobe.eq(0), nested.eq(1), scattered.eq(0)]
+    with m.If(a):
+        m.d.sync += strobe.eq(b)
+        with m.If(b):
+            m.d.sync += nested.eq(2)
+    with m.Switch(choice[1:]):
+        for case in range(3):
+            with m.Case(case), m.If(a):
+                m.d.sync += scattered.eq(case + 1)
+    design = Design(m, [a, b, choice], [strobe, nested, scattered])
+    text = to_verilog(design, name="mine")
+    flat = " ".join(text.split())
+    assert "if (in0) begin out0 <= in1; end else begin out0 <= 1'b0; end" in flat
+    assert "if (in0 && in1) begin out1 <= 2'd2; end else begin out1 <= 2'd1; end" in flat
+    assert "out2 <= 2'd0; // unless a later line sets it case (in2[2:1])" in flat
+    assert is_plain_output(design, text, "mine")

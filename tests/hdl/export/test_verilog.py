@@ -12,7 +12,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from rllbeacon.hdl.export import verilog
 from rllbeacon.hdl.export.datasheet import Datasheet, Port
 from rllbeacon.hdl.export.rtl.naming import Scope
-from rllbeacon.host.cli.cores import all_cores
+from rllbeacon.host.cores import CORES
 from rllbeacon.model import Code
 from rllbeacon.testbench.simulators import installed
 
@@ -37,7 +37,7 @@ OPTIONS = [
 ]
 EXPORTS = [
     pytest.param(line, marks=[pytest.mark.slow] * (line not in ("transmitter", "decoder")))
-    for line in [*all_cores(), *OPTIONS]
+    for line in [*CORES, *OPTIONS]
 ]
 
 
