@@ -3,22 +3,24 @@
 from fractions import Fraction
 from typing import Any
 
-from amaranth import ClockDomain, Const, Instance, Module, Signal, Value
+from amaranth import ClockDomain, Const, Module, Signal, Value
 from amaranth.lib.cdc import FFSynchronizer, ResetSynchronizer
 
 from .build_plan import Plan
-from .families import XILINX
-from .pll import Wires, input_of
+from .pads import input_of
+from .pll import Wires
 
-# iCE40 block RAM reads as zero just after configuration, so every design waits this long.
+# Seconds of reset once the clock is good. An iCE40's block RAM reads as zero just after
+# configuration, and the other families wait as long so that all boards behave alike.
 HOLD = Fraction(20, 10**6)
-_WATCHED_BIT = 3  # the reference is divided by 16 for its watchdog
+_WATCHED_BIT = 3  # the watchdog sees the reference divided by 16, which any oscillator can sample
 
 
 def add_clocks(m: Module, platform: Any, plan: Plan, reference: Any) -> None:
     """Make the domains `sync` and `pins`, which stay in reset until the clock is good.
 
-    The reset of `pins` is asynchronous: a clock that stops in mid-pulse leaves no laser on.
+    `reference` is the port of an external clock, or None. The reset of `pins` is asynchronous,
+    so that a clock that stops in mid-pulse leaves no laser on.
     """
     clock = Signal(name="clock")
     good: Value = Const(1)
@@ -30,9 +32,10 @@ def add_clocks(m: Module, platform: Any, plan: Plan, reference: Any) -> None:
     else:
         source = platform.request(plan.oscillator, dir="-")
     if plan.pll:
-        # A PLL that has lost its input can run on, at any rate, with its lock still high.
+        # A PLL that has lost its input can run on, at any rate, with its lock still high. So the
+        # watchdog resets it, and the clock is good only while both agree.
         locked = Signal(name="pll_locked")
-        plan.family.add_pll(m, platform, source, plan.pll, Wires(clock, locked, reset=~good))
+        plan.family.add_pll(m, source, plan.pll, Wires(clock, locked, reset=~good))
         _constrain(platform, plan, clock, plan.pll.rate)
         good &= locked
     else:
@@ -44,6 +47,7 @@ def add_clocks(m: Module, platform: Any, plan: Plan, reference: Any) -> None:
     m.d.comb += [domain.clk.eq(clock) for domain in (hold, pins, sync)]
     m.submodules.clock_good = ResetSynchronizer(~good, domain="hold")
 
+    # Counts the clocks since the clock became good, and stops when its top bit ends the reset.
     waited = Signal(int(plan.design.timing.clock * HOLD).bit_length() + 1)
     with m.If(~waited[-1]):
         m.d.hold += waited.eq(waited + 1)
@@ -51,31 +55,22 @@ def add_clocks(m: Module, platform: Any, plan: Plan, reference: Any) -> None:
 
 
 def _constrain(platform: Any, plan: Plan, clock: Signal, rate: Fraction) -> None:
-    """Vivado follows a clock from its pin and through a PLL, and a constraint would cut it."""
-    if plan.family is not XILINX:
+    """A tool that follows a clock from its pin would take a second constraint for a new clock."""
+    if not plan.family.derives_clocks:
         platform.add_clock_constraint(clock, float(rate))
 
 
 def _watchdog_clock(m: Module, platform: Any, plan: Plan) -> Value:
+    """The board's oscillator, or else the chip's own."""
     if plan.oscillator:
         return input_of(m, platform.request(plan.oscillator, dir="-"))
-    clock, fastest = Signal(name="inner_oscillator"), float(plan.oscillator_rate)
-    if plan.family is XILINX:
-        idle = {"CLK": 0, "GSR": 0, "GTS": 0, "PACK": 0, "USRCCLKO": 0}
-        idle |= {"KEYCLEARB": 1, "USRCCLKTS": 1, "USRDONEO": 1, "USRDONETS": 1}
-        inputs = (("i", name, Const(level, 1)) for name, level in idle.items())
-        m.submodules.inner = Instance("STARTUPE2", *inputs, o_CFGMCLK=clock)
-        fastest *= 1.5  # its tolerance
-    else:
-        m.submodules.inner = Instance(
-            "SB_HFOSC", p_CLKHF_DIV="0b10", i_CLKHFPU=1, i_CLKHFEN=1, o_CLKHF=clock
-        )
-    platform.add_clock_constraint(clock, fastest)
+    clock = Signal(name="inner_oscillator")
+    platform.add_clock_constraint(clock, plan.family.add_inner_oscillator(m, clock))
     return clock
 
 
 def _watch(m: Module, reference: Signal, oscillator: Value, plan: Plan) -> Signal:
-    """High while the reference ticks. It waits twice as long as it must, for any oscillator."""
+    """A signal that is high while the reference ticks, as seen from a second clock."""
     m.domains.watched = watched = ClockDomain(reset_less=True)
     m.domains.watchdog = watchdog = ClockDomain(reset_less=True)
     m.d.comb += [watched.clk.eq(reference), watchdog.clk.eq(oscillator)]
@@ -84,6 +79,8 @@ def _watch(m: Module, reference: Signal, oscillator: Value, plan: Plan) -> Signa
     m.d.watched += ticks.eq(ticks + 1)
     level, level_was, alive = Signal(), Signal(), Signal()
     m.submodules.watched = FFSynchronizer(ticks[-1], level, o_domain="watchdog")
+    # `level` changes every 8 periods of the reference. The watchdog waits for 16, in case its own
+    # oscillator is fast, and a few clocks more for the synchroniser.
     patience = int(2 ** (_WATCHED_BIT + 1) * plan.oscillator_rate / plan.source_rate) + 4
     silence = Signal(range(patience + 1))
     m.d.watchdog += [level_was.eq(level), silence.eq(silence + 1)]

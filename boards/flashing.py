@@ -1,11 +1,7 @@
-"""Runs a programmer, and judges it by what it says: both exit 0 after some failures.
-
-The words are those of iceprog, and of openFPGALoader from 0.10 to 1.1.
-"""
+"""Runs a programmer, and judges it by what it says: both exit 0 after some failures."""
 
 import os
 import re
-import signal
 import subprocess
 import sys
 from codecs import getincrementaldecoder
@@ -15,73 +11,74 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import NamedTuple
 
-from ..model import CheckError
+from ..hdl.export.tools import supervised
+from .evidence import READ_BACK, Evidence, Sign
 from .programmers import Job
-from .table import FT231X, Board
+from .table import FT231X
 
-STALL_SECONDS = 60  # of silence; the longest sound one is a wait of 12 s for CDONE
+STALL_SECONDS = 60  # of silence; the longest in a sound run is a wait of 12 s for CDONE
 
-
-class Sign(NamedTuple):
-    """What a programmer prints when a step has gone well, and what that shows."""
-
-    pattern: str
-    meaning: str
-    hint: str = ""  # for when it is missing
-
-
-_READ_BACK = Sign(r"Verifying write.*?^Done$", "the flash read back equal")
-_CDONE = Sign(r"Wait for CDONE:? *DONE", "the FPGA raised CDONE")
 # iceprog prints the level of CDONE three times, and only the last counts.
-_LAST_CDONE = Sign(r"cdone: high(?!.*cdone:)\s+Bye", _CDONE.meaning)
-_CHECKSUM = Sign(r"(CRC check|SRAM Flash) ?: Success", "the FPGA's checksum is the bitstream's")
-_DONE = Sign(
-    r"isc_ena \d init \d done 1",
-    "the FPGA raised DONE",
-    "; version 0.10 never tells, so use a later one or --persistent",
+_LAST_CDONE = Sign(r"cdone: high(?!.*cdone:)\s+Bye", "the FPGA raised CDONE")
+_ICEPROG = Evidence(
+    sram=[_LAST_CDONE], flash=[READ_BACK._replace(pattern="VERIFY OK"), _LAST_CDONE]
 )
-# By programmer or else by family: the signs of a loaded SRAM, and those of a written flash.
-_SIGNS = {
-    "iceprog": ([_LAST_CDONE], [Sign("VERIFY OK", _READ_BACK.meaning), _LAST_CDONE]),
-    "ice40": ([_CDONE], [_READ_BACK, _CDONE]),
-    "ecp5": (
-        [Sign(r"Disable configuration: *DONE", "the FPGA's status shows no error")],
-        [_READ_BACK, Sign(r"Refresh: *DONE", "the FPGA started from it")],
-    ),
-    "gowin": ([_CHECKSUM], [_CHECKSUM]),
-    # Before it writes the flash, it loads a bridge of its own, which raises DONE too.
-    "xilinx": ([_DONE], [_READ_BACK]),
-}
 _FAILURE = re.compile(
     r"(?i)\b(fail\w*|error|timeout|abort\w*|mismatch|unable to|can't find|found difference)\b"
-    r"|cdone: low(?![\s\S]*cdone:)| init \d done 0"
+    r"|flash is blank|cdone: low\s*(Bye|\Z)| init \d done 0"
 )
-# openFPGALoader says these as it lets go of the cable, when the work is over.
-_PARTING = re.compile(r"(?m)^(unable to (close|reset) device|release interface|detach error).*")
+# Lines that have those words, and are no failure of a run that exits 0.
+_HARMLESS_LINES = (
+    # openFPGALoader, as it lets go of the cable after the work.
+    r"unable to (close device|reset device|purge|config pins).*",
+    r"(release interface|detach error).*",
+    # The path of its bridge, which may hold any word.
+    r"(Use|use): .*",
+    # iceprog, about an optional part of the flash's name.
+    r".*likely a read error.*",
+)
+_HARMLESS = re.compile(f"(?m)^({'|'.join(_HARMLESS_LINES)})$")
 
 
-def program(job: Job, show: Callable[[str], object]) -> list[str]:
-    """Run the job, and `show` its output as it comes. Returns what the success rests on."""
-    return judge(job, *_run(job, show))
+class Account(NamedTuple):
+    """What a programmer told of its run."""
+
+    confirmed: list[Sign]
+    failure: str | None = None  # what went wrong, and the remedy if one is known
+    doubt: str | None = None  # what it left unconfirmed, although it told of no failure
 
 
-def judge(job: Job, status: int, output: str) -> list[str]:
-    """What shows that the board has the bitstream. Raises CheckError if anything is missing."""
-    # The user's own path may hold any word.
-    output = re.sub(r"\r\n?", "\n", output.replace(job.command[-1], "the bitstream"))
-    output = _PARTING.sub("", output) if status == 0 else output
-    name = job.programmer
+def program(job: Job, show: Callable[[str], object]) -> Account:
+    """Run the job, and `show` its output as it comes."""
+    status, output = _run(job, show)
+    if status is None:
+        return Account(
+            [],
+            f"{job.programmer} stalled for {STALL_SECONDS} s, and was stopped: {_quote(output)}; "
+            "plug the board in again, and flash it again",
+        )
+    return judge(job, status, output)
+
+
+def judge(job: Job, status: int, output: str) -> Account:
+    """Read a programmer's exit status and output."""
+    output = output.replace(job.command[-1], "the bitstream")  # whose path may hold any word
+    output = re.sub(r"\r\n?", "\n", output)
+    if status == 0:
+        output = _HARMLESS.sub("", output)
     if status or _FAILURE.search(output):
-        problem, remedy = _diagnose(job.board, output)
-        raise CheckError(f"{name} {problem} (status {status}): {_quote(output)}; {remedy}")
-    signs = _SIGNS[name if name in _SIGNS else job.family.name][not job.sram]
+        problem, remedy = _diagnose(job, output)
+        failure = f"{job.programmer} {problem} (status {status}): {_quote(output)}"
+        return Account([], f"{failure}; {remedy}" if remedy else failure)
+
+    evidence = _ICEPROG if job.programmer == "iceprog" else job.family.evidence
+    signs = evidence.sram if job.sram else evidence.flash
+    confirmed = [sign for sign in signs if sign.is_in(output)]
     for sign in signs:
-        if not re.search(sign.pattern, output, re.DOTALL | re.MULTILINE):
-            raise CheckError(
-                f"{name} ended, but did not confirm that {sign.meaning}: {_quote(output)}; "
-                f"the board may hold the old design, or none{sign.hint}"
-            )
-    return [sign.meaning for sign in signs]
+        if sign not in confirmed:
+            doubt = f"{job.programmer} told of no failure, but did not confirm that {sign.meaning}"
+            return Account(confirmed, doubt=f"{doubt} ({sign.if_missing or _quote(output)})")
+    return Account(confirmed)
 
 
 def _quote(output: str) -> str:
@@ -92,31 +89,44 @@ def _quote(output: str) -> str:
     return f'it said "{" / ".join(lines[:2] if failure else lines[-2:])}"' if lines else "no output"
 
 
-def _diagnose(board: Board, output: str) -> tuple[str, str]:
-    """The problem and its remedy. The numbers are libftdi's."""
+def _diagnose(job: Job, output: str) -> tuple[str, str | None]:
+    """The problem and its remedy. The negative numbers are libftdi's."""
     plug = "check that it is plugged in, with a cable that carries data"
     opening = re.search(r"unable to open ftdi device: (-\d+)", output)
     code = int(opening[1]) if opening else None
     if code == -3:
         return "found no board", plug
     if "Can't find iCE FTDI" in output:  # iceprog says this of a board it may not open, too
-        return "found no board", f"{plug}; if it is, {_access(board)}"
+        return "found no board", f"{plug}; if it is, {_access(job)}"
     if code == -4:
-        return "has no permission to open the board", _access(board)
+        return "has no permission to open the board", _access(job)
     if code == -5:
         return "cannot claim the board", "close any program that has it open, such as a terminal"
     if code == -6 or re.search("Failed to reset iCE|FTDI reset error", output):
         return "could not reset the board's USB chip", "plug it in again, with no hub in between"
-    return "failed", "the board may hold the old design, or none"
+    if "error while loading shared libraries" in output:  # the wheel brings none of its own
+        return "cannot start", "install libftdi and libusb (apt install libftdi1-2)"
+    if re.search("cannot find board|Unknown device with IDCODE|device .* not supported", output):
+        return (
+            "does not know the board or its chip",
+            "check the board's name, or install version 1.0 or later",
+        )
+    if re.search("fail to open.*spiOverJtag", output):
+        return (
+            "found no bridge to the flash",
+            "set OPENFPGALOADER_SOJ_DIR to the folder of its bridges",
+        )
+    return "failed", None
 
 
-def _access(board: Board) -> str:
+def _access(job: Job) -> str:
+    """How to let the programmer open the board's USB device."""
     if sys.platform != "win32":
         return (
             "install openFPGALoader's udev rules (99-openfpgaloader.rules), join the group "
             "plugdev, and plug it in again"
         )
-    if board.usb_id == FT231X:
+    if job.board.usb_id == FT231X:
         return (
             "load the bitstream with fujprog, which uses FTDI's driver; this board has one USB "
             "interface, so a WinUSB driver would take away its serial port"
@@ -124,19 +134,19 @@ def _access(board: Board) -> str:
     return "give interface 0, and no other, the WinUSB driver with Zadig"
 
 
-def _run(job: Job, show: Callable[[str], object]) -> tuple[int, str]:
+def _run(job: Job, show: Callable[[str], object]) -> tuple[int | None, str]:
+    """The exit status, or None if the programmer stalled, and the output."""
     chunks: SimpleQueue[bytes] = SimpleQueue()
     decoder, output = getincrementaldecoder("utf-8")(errors="replace"), ""
-    with subprocess.Popen(
+    with supervised(
         job.command,
-        stdin=subprocess.DEVNULL,
+        env=os.environ | job.variables,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         bufsize=0,
-        start_new_session=True,
     ) as process:
 
-        def read() -> None:
+        def read() -> None:  # in a thread, since Windows cannot wait on a pipe with a time limit
             with suppress(OSError, ValueError):
                 while process.stdout and (chunk := process.stdout.read(4096)):
                     chunks.put(chunk)
@@ -149,19 +159,4 @@ def _run(job: Job, show: Callable[[str], object]) -> tuple[int, str]:
                 output += text
             return process.wait(STALL_SECONDS), output
         except (Empty, subprocess.TimeoutExpired):
-            raise CheckError(
-                f"{job.programmer} stalled for {STALL_SECONDS} s, and was stopped: "
-                f"{_quote(output)}; plug the board in again, and flash it again"
-            ) from None
-        finally:
-            if process.returncode is None:
-                _kill(process)
-
-
-def _kill(process: "subprocess.Popen[bytes]") -> None:
-    """The wheel's command is a script, whose child holds the board."""
-    if sys.platform == "win32":
-        process.kill()
-    else:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
+            return None, output

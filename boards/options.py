@@ -29,12 +29,14 @@ class Options(BoardSettings, PulseSettings):
         self.code.check_binary("a board")
 
 
-def check_source(rate: Fraction, fastest: int = SOURCE_RANGE[1]) -> None:
+def check_source(
+    rate: Fraction, fastest: int = SOURCE_RANGE[1], what: str = "a clock source"
+) -> None:
     """Raise InputError unless an oscillator or a reference can have this rate."""
     if rate.denominator != 1 or not SOURCE_RANGE[0] <= rate <= fastest:
         raise InputError(
-            f"a clock source of {format_rate(rate, 12)} cannot be used; give one in whole hertz, "
-            f"from {format_rate(SOURCE_RANGE[0])} to {format_rate(fastest)}"
+            f"{what} cannot be used at {format_rate(rate, 12)}; the design needs one in whole "
+            f"hertz, from {format_rate(SOURCE_RANGE[0])} to {format_rate(fastest)}"
         )
 
 

@@ -12,23 +12,29 @@ FT2232H, FT232H, FT231X = "0403:6010", "0403:6014", "0403:6015"
 @dataclass(frozen=True, kw_only=True)
 class Board:
     name: str
-    platform: str  # module:Class
+    platform: str  # module:Class, or file.py:Class
     chip: str = ""
-    cells: int = 0
+    cells: int = 0  # logic cells on the chip
+    designs: tuple[str, ...] = DESIGNS  # those that fit, with the default code
+    # The fastest clocks that meet timing, in MHz, if they are not the family's usual ones:
+    # for a beacon, for a receiver, and for pulses of half a clock.
+    speeds: tuple[int, int, int] | None = None
+    note: str = ""
+
     pins: dict[str, str] = field(default_factory=dict)  # package pins, by signal
-    header: str = ""  # where those pins are
+    header: str = ""  # where on the board those pins are
     header_pins: tuple[str, ...] = ()  # free 3.3 V pins, if the platform lists no connectors
     oscillator: str | None = None  # the clock resource, if not the platform's default
-    led_attrs: dict[str, str] = field(default_factory=dict)
+    led_attrs: dict[str, str] = field(default_factory=dict)  # corrections to the platform's
     rgb_driver: bool = False  # its LED hangs on the current sinks of an UltraPlus
-    # The fastest PLL clocks, in MHz, that leave slack for a beacon and for a receiver.
-    max_mhz: tuple[int, int] | None = None
-    ddr_mhz: int | None = None  # the same for pulses of half a clock, if it is more
-    designs: tuple[str, ...] = DESIGNS  # those that fit, with the default code
-    loader: str = ""  # openFPGALoader's name for it, and any further options
+    # Pins that must be high, or another chip on the board disturbs the design.
+    driven_high: dict[str, dict[str, str]] = field(default_factory=dict)  # with their attributes
+    pulled_up: tuple[str, ...] = ()
+
+    loader: str = ""  # openFPGALoader's name for the board, and any further options
     usb_id: str = FT2232H  # of the chip that programs it
+    serial_interface: int | None = 1  # which of that chip's USB interfaces reaches our rx and tx
     sram: bool = False  # whether a bitstream can be loaded without writing the flash
-    note: str = ""
 
 
 def _pins(text: str) -> dict[str, str]:
@@ -43,17 +49,25 @@ def _ulx3s(size: int, cells: int) -> Board:
         cells=cells,
         pins=_pins("B11 A10 A9 B9 A7 C8 G3"),
         header="J1: GP0 to GP5, and GP12",
-        max_mhz=(100, 50),
-        ddr_mhz=125,
+        # While its GPIO0 is low, the ESP32's stock firmware is reported to load a design of its
+        # own, and an ECP5 pulls unused pins down. GPIO0 is L2 up to board version 3.1.4, and F1
+        # from 3.1.6. F1 is only pulled: on the older boards it is the ESP32's enable, which the
+        # jumper J3 can short to ground.
+        driven_high={"L2": {"DRIVE": "4"}},
+        pulled_up=("F1",),
         loader="ulx3s",
         usb_id=FT231X,
+        serial_interface=0,
         sram=True,
     )
 
 
 def _artix(name: str, size: int, luts: int) -> Board:
-    """The reference is on a pin that reaches the clock network, which no pin of JA does."""
+    """An Arty or a Cmod. The reference is on a clock-capable pin, and JA has none."""
     arty = name == "arty"
+    note = "Its bitstream needs Vivado. JA has 200 ohms in series, which rounds short pulses."
+    if size == 15:
+        note += " openFPGALoader knows its chip from version 1.0."
     return Board(
         name=f"{name}-a7-{size}t",
         platform=f"amaranth_boards.{name}_a7:{name.title()}A7_{size}Platform",
@@ -63,7 +77,7 @@ def _artix(name: str, size: int, luts: int) -> Board:
         header=f"Pmod JA: 1, 2, 3, 4, 7 and 8; {'JB: 3' if arty else 'DIP pin 46'}",
         loader=f"arty_a7_{size}t" if arty else f"cmoda7_{size}t",
         sram=True,
-        note="Its bitstream needs Vivado. JA has 200 ohms in series, which rounds short pulses.",
+        note=note,
     )
 
 
@@ -84,7 +98,6 @@ _ROWS = (
         cells=1280,
         pins=_pins("78 79 80 81 87 88 91"),
         header="PMOD J2: 1, 2, 3, 4, 7, 8 and 10",
-        max_mhz=(80, 50),
         designs=("beacon",),
         loader="ice40_generic",
     ),
@@ -95,7 +108,7 @@ _ROWS = (
         cells=7680,
         pins=_pins("N16 M15 M16 L16 K15 K16 G16"),
         header="J2: 9 to 14, and 27",
-        max_mhz=(100, 50),
+        speeds=(100, 50, 100),
         loader="ice40_generic",
         sram=True,
         note="Its jumpers choose between SRAM and flash programming; see the board's manual.",
@@ -111,6 +124,7 @@ _ROWS = (
         rgb_driver=True,
         loader="ice40_generic -c ft232",
         usb_id=FT232H,
+        serial_interface=None,
         note="Bridge the solder jumper OSC, which takes the 12 MHz oscillator to pin 20. "
         "For ctl, wire a 3.3 V USB serial adapter to rx and tx.",
     ),
@@ -127,7 +141,6 @@ _ROWS = (
             map(str, (*range(25, 43), 48, 49, 51, *range(53, 58), 63, *range(68, 78)))
         ),
         led_attrs={"IO_TYPE": "LVCMOS18"},  # their bank has 1.8 V, though the platform says 3.3 V
-        max_mhz=(54, 36),
         loader="tangnano9k",
         sram=True,
     ),

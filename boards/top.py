@@ -1,24 +1,27 @@
 """The top level: an instrument, a clock and the board's pins."""
 
+from contextlib import suppress
 from typing import Any
 
-from amaranth import Elaboratable, Instance, Module, Signal, Value
-from amaranth.build import Attrs, Clock, DiffPairs, Pins, Resource
-from amaranth.lib import io
+from amaranth import Const, Elaboratable, Instance, Module, Signal
+from amaranth.build import Attrs, Clock, DiffPairs, Pins, Resource, ResourceError
 
 from ..hdl.control.instrument import Instrument
 from .build_plan import Plan
 from .clocking import add_clocks
-from .ddr import drive_ddr, pad_attrs
-from .families import XILINX
+from .ddr import drive_ddr
+from .pads import drive, input_of
 from .platforms import has_resource
-from .pll import input_of
 
 OUTPUTS = ("laser", "slot_clock", "marker", "tx")
+_OPTICAL = ("laser", "detector", "event_pulse")  # the signals that `active_low` inverts
 
 
 class Top(Elaboratable):
-    """Once elaborated, `ports` has the netlist's port for each signal."""
+    """Joins a plan's instrument to the board's clock, pins, serial port and LEDs.
+
+    Once it is elaborated, `ports` has the netlist's port for each signal.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -41,41 +44,58 @@ class Top(Elaboratable):
 
         for signal, port in ports.items():
             inner = getattr(instrument, signal)
-            inverted = active_low and signal in ("laser", "detector", "event_pulse")
+            inverted = active_low and signal in _OPTICAL
             if len(inner) > 1:
                 samples = ~inner if inverted else inner
-                drive_ddr(m, plan.family.name, port, samples, int(inverted), signal == "laser")
+                drive_ddr(m, plan.family, port, samples, int(inverted), guard=signal == "laser")
             elif signal in OUTPUTS:
                 # A last flip-flop for each output keeps them aligned, and free of glitches.
                 level = Signal(name=f"{signal}_level", init=inverted or signal == "tx")
-                if plan.family is XILINX:
-                    level.attrs["IOB"] = "TRUE"  # in the pad, where no route can skew it
+                level.attrs.update(plan.family.output_register)
                 m.d.pins += level.eq(inner ^ inverted)
-                _drive(m, port, level)
+                drive(m, port, level)
             else:
                 m.d.comb += inner.eq(input_of(m, port) ^ inverted)
+        self._hold_idle_pins(m, platform)
         self._add_leds(m, platform, [instrument.heartbeat, instrument.locked])
         return m
 
     def _request(self, platform: Any, signal: str, pin: str) -> Any:
         """Inputs are pulled up, which every family can do: a loose wire opens the interlock."""
-        family, name, output = self._plan.family, f"rll_{signal}", signal in OUTPUTS
-        timing, attrs = self._plan.design.timing, {} if output else family.pull_up
-        if timing.serial > 1 and output and signal != "tx":
-            attrs = pad_attrs(family.name, int(timing.active_low and signal == "laser"))
-        parts = [Pins(pin, dir="o" if output else "i"), Attrs(**family.io_attrs, **attrs)]
+        plan, family, timing = self._plan, self._plan.family, self._plan.design.timing
+        attrs = {family.standard_attribute: plan.io_standards[signal]}
+        if signal not in OUTPUTS:
+            attrs |= family.pull_up
+        elif timing.serial > 1 and signal != "tx":
+            attrs |= family.ddr_attributes(dark=int(timing.active_low and signal == "laser"))
+        parts = [Pins(pin, dir="o" if signal in OUTPUTS else "i"), Attrs(**attrs)]
         if signal == "reference":
-            parts.append(Clock(float(self._plan.source_rate)))
-        platform.add_resources([Resource(name, 0, *parts)])
-        return platform.request(name, dir="-")
+            parts.append(Clock(float(plan.source_rate)))
+        return _claim(platform, Resource(f"rll_{signal}", 0, *parts))
+
+    def _hold_idle_pins(self, m: Module, platform: Any) -> None:
+        """Keep high the pins that could replace or restart the design if they were left unused."""
+        board, family = self._plan.board, self._plan.family
+        usual = {family.standard_attribute: family.standards[0]}
+        for number, (pin, attrs) in enumerate(board.driven_high.items()):
+            resource = Resource("rll_high", number, Pins(pin, dir="o"), Attrs(**usual, **attrs))
+            drive(m, _claim(platform, resource), Const(1))
+        pulled = dict.fromkeys(board.pulled_up, usual)
+        if has_resource(platform, "program"):  # wired to the chip's own reload input
+            program = platform.lookup("program")
+            if isinstance(pins := program.ios[0], Pins) and pins.invert:
+                pulled[pins.names[0]] = dict(program.attrs)
+        for number, (pin, attrs) in enumerate(pulled.items()):
+            parts = Pins(pin, dir="i"), Attrs(**attrs | family.pull_up)
+            input_of(m, _claim(platform, Resource("rll_pulled", number, *parts)))
 
     def _add_leds(self, m: Module, platform: Any, levels: list[Signal]) -> None:
         for number, level in enumerate(levels):
             if has_resource(platform, "led", number):
                 led = platform.lookup("led", number)
                 attrs = Attrs(**{**led.attrs, **self._plan.board.led_attrs})
-                platform.add_resources([Resource("rll_led", number, *led.ios, attrs)])
-                _drive(m, platform.request("rll_led", number, dir="-"), level)
+                with suppress(ResourceError):  # the serial port or a signal has the LED's pin
+                    drive(m, _claim(platform, Resource("rll_led", number, *led.ios, attrs)), level)
         if self._plan.board.rgb_driver:
             # This LED has no resistors, so it needs the chip's current sinks, here at 2 mA.
             rgb = platform.request("rgb_led", dir="-")
@@ -94,7 +114,7 @@ class Top(Elaboratable):
             )
 
 
-def _drive(m: Module, port: Any, level: Value) -> None:
-    buffer: Any = io.Buffer("o", port)
-    m.submodules += buffer
-    m.d.comb += buffer.o.eq(level)
+def _claim(platform: Any, resource: Resource) -> Any:
+    """The port of a resource of our own. Raises ResourceError if its pin is taken."""
+    platform.add_resources([resource])
+    return platform.request(resource.name, resource.number, dir="-")

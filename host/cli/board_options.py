@@ -1,20 +1,14 @@
-"""What `build`, `flash` and `emulate` share."""
+"""The options that `build`, `flash` and `emulate` share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from ...boards.options import Options
 from ...model import InputError
 from ...model.settings import settings_of
-from ...model.units import format_rate
 from .options import binary_code_options, setting_options, stack
-from .progress import note, note_timing, working
-
-if TYPE_CHECKING:
-    from ...boards.build_plan import Plan
-    from ..files.builds import Build
 
 # An emulated board has no pins and no PLL.
 _NEEDS_A_BOARD = ("interlock", "jumper", "reference", "clock")
@@ -79,74 +73,3 @@ def _by_signal(texts: tuple[str, ...], usual: str, option: str) -> dict[str, str
             raise InputError(f"{option} is given twice for {signal}; give it once")
         values[signal] = value
     return values
-
-
-def plan_from(board: str, pins: tuple[str, ...], options: dict[str, Any]) -> "Plan":
-    """Check the options against the board."""
-    from ...boards.build_plan import make_plan
-
-    return make_plan(board, *parse_board_options(pins, **options)[:2])
-
-
-def output_folder(plan: "Plan", output: Path | None) -> Path:
-    return output or Path("build", plan.board.name)
-
-
-def build_and_tell(plan: "Plan", folder: Path, verify: bool) -> "Build":
-    """Build if need be, and print the result."""
-    from ..files.builds import build
-
-    built = build(plan, folder, working, verify=verify)
-    design = plan.design
-    if built.reused:
-        note("the design is unchanged, so it was not built again")
-    if design.sends:
-        note_timing(design.timing)
-    for signal in design.signals:
-        if signal in plan.board.pins and signal not in plan.pins:
-            note(
-                f"warning: the {signal}'s pin is taken, so it is left out; give --pin {signal}=PIN"
-            )
-    source = "the reference" if "reference" in plan.pins else "the oscillator"
-    rows = {
-        "design": f"{design.kind}, {design.code}, on {plan.board.name}",
-        "clock source": f"{source}, {format_rate(plan.source_rate)}"
-        + ", through the PLL" * bool(plan.pll),
-        "pins": ", ".join(f"{signal} {pin}" for signal, pin in plan.pins.items()),
-    }
-    for label, text in (rows | _results(built, folder)).items():
-        click.echo(f"{label:<15} {text}".replace("\n", f"\n{'':16}"))
-    if design.timing.serial > 1 and plan.family.name != "xilinx":
-        note("note: if the clock stops, the laser's pin floats; a resistor must hold it dark")
-    if plan.board.note:
-        note(f"note: {plan.board.note}")
-    return built
-
-
-def how_to_finish(folder: Path) -> str:
-    """What a user with no Vivado on this machine does next."""
-    from ...boards.vivado import ARGUMENTS, PROJECT
-
-    return (
-        f"run `vivado {' '.join(ARGUMENTS)}` in {folder / PROJECT}, or in a copy that you "
-        "bring back, and repeat this command"
-    )
-
-
-def _results(built: "Build", folder: Path) -> dict[str, str]:
-    report = built.report
-    if built.bitstream:
-        speeds = "needs {constraint_mhz:g} MHz, reaches {achieved_mhz:g} MHz"
-        rows = {
-            "logic cells": " of ".join(
-                str(count) for key in ("used", "available") if (count := report["cells"][key])
-            ),
-            "timing": "; ".join(speeds.format(**clock) for clock in report["clocks"]) or "met",
-        }
-    else:
-        rows = {"logic cells": f"{report['cells']['used']}, by Yosys", "timing": "not checked"}
-    if verified := report.get("verified"):
-        rows["verified"] = "\n".join([f"the {verified['netlist']} netlist:", *verified["covered"]])
-    if built.bitstream:
-        return rows | {"bitstream": str(built.bitstream)}
-    return rows | {"bitstream": "none: Vivado is not on PATH", "next": how_to_finish(folder)}

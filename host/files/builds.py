@@ -2,16 +2,16 @@
 
 import json
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any, NamedTuple
+from typing import Any
 
-from ...boards.build_plan import Plan
-from ...boards.ddr import PAD_CLOCKS
-from ...boards.families import ICE40, XILINX
+from ...boards.build_plan import Plan, make_plan
 from ...boards.nextpnr import LOG, Nextpnr
+from ...boards.options import Options
 from ...boards.toolchain import NETLIST, Step, Toolchain
 from ...boards.top import OUTPUTS
 from ...boards.vivado import PROJECT, STAMP, Vivado
@@ -22,16 +22,41 @@ REPORT_VERSION = 1
 Files = dict[str, bytes]
 
 
-class Build(NamedTuple):
-    bitstream: Path | None  # None if it waits for Vivado
-    report: dict[str, Any]
-    reused: bool
+@dataclass(frozen=True, kw_only=True)
+class Build:
+    """What a build made."""
+
+    bitstream: Path | None  # None while it waits for Vivado
+    folder: Path
+    report: dict[str, Any]  # as in the folder's report.json
+    reused: bool  # whether the folder already held this design
+    warnings: list[str]
+    plan: Plan  # not public
 
 
-def build(plan: Plan, folder: Path, step: Step, *, verify: bool = False) -> Build:
-    """Bring the folder up to date. If anything fails, the bitstream and its report stay."""
+def build_board(
+    board: str,
+    options: Options,
+    *,
+    pins: dict[str, str] | None = None,
+    io_standards: dict[str, str] | None = None,
+    output: Path | str | None = None,
+    verify: bool = False,
+    step: Step = nullcontext,
+) -> Build:
+    """Bring a build folder up to date. If anything fails, its bitstream and report stay.
+
+    board: a name from the table, or a platform as `module:Class` or `file.py:Class`.
+    pins: by signal, the header pins that differ from the table's.
+    io_standards: by signal or for "all", the I/O standards that differ from 3.3 V.
+    output: the folder; by default build/BOARD.
+    verify: whether to check the netlist against the model.
+    step: `with step(label):` wraps each long stage.
+    """
+    plan = make_plan(board, options, pins, io_standards)
+    folder = Path("build", plan.board.name) if output is None else Path(output)
     _check_writable(folder)
-    toolchain = Vivado(plan) if plan.family is XILINX else Nextpnr(plan)
+    toolchain = Nextpnr(plan) if plan.family.nextpnr else Vivado(plan)
     if verify:
         from ...testbench.simulators.runner import check_installed
 
@@ -48,11 +73,7 @@ def build(plan: Plan, folder: Path, step: Step, *, verify: bool = False) -> Buil
 
     bitstream = folder / plan.bitstream_name
     if isinstance(toolchain, Vivado) and bitstream.name not in report["sha256"]:
-        project = {name: files.pop(name) for name in list(files) if name.startswith(PROJECT)}
-        if _digests(_read(folder, project)) != _digests(project):
-            for name in (STAMP, "top.bit", "top.bin"):
-                (folder / PROJECT / name).unlink(missing_ok=True)
-            _write(folder, project)
+        _update_project(folder, files)
         if finished := toolchain.finish(folder / PROJECT, step):
             files, reused = files | finished.files, False
             report |= finished.measured | {"sha256": report["sha256"] | _digests(finished.files)}
@@ -60,7 +81,23 @@ def build(plan: Plan, folder: Path, step: Step, *, verify: bool = False) -> Buil
             bitstream.unlink(missing_ok=True)  # it is of another design, and would pass for this
     if files or json.dumps(report) != before:
         _write(folder, files | {"report.json": f"{json.dumps(report, indent=2)}\n".encode()})
-    return Build(bitstream if bitstream.name in report["sha256"] else None, report, reused)
+    return Build(
+        bitstream=bitstream if bitstream.name in report["sha256"] else None,
+        folder=folder,
+        report=report,
+        reused=reused,
+        warnings=plan.warnings + toolchain.warnings,
+        plan=plan,
+    )
+
+
+def _update_project(folder: Path, files: Files) -> None:
+    """Move Vivado's project from `files` to the folder. If it is new, its old products go."""
+    project = {name: files.pop(name) for name in list(files) if name.startswith(PROJECT)}
+    if _digests(_read(folder, project)) != _digests(project):
+        for name in (STAMP, "top.bit", "top.bin"):
+            (folder / PROJECT / name).unlink(missing_ok=True)
+        _write(folder, project)
 
 
 def _write(folder: Path, files: Files) -> None:
@@ -68,9 +105,7 @@ def _write(folder: Path, files: Files) -> None:
     with ExitStack() as stack:
         for name in reversed(files):
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            stream = stack.enter_context(whole_file(folder / name))
-            stream.write(files[name])
-            stream.flush()
+            stack.enter_context(whole_file(folder / name)).write(files[name])
 
 
 def _read(folder: Path, names: Iterable[str]) -> Files:
@@ -78,6 +113,7 @@ def _read(folder: Path, names: Iterable[str]) -> Files:
 
 
 def _digests(files: Files) -> dict[str, str]:
+    """The log is left out, since its times differ from run to run."""
     return {name: sha256(content).hexdigest() for name, content in files.items() if name != LOG}
 
 
@@ -86,7 +122,10 @@ def _check_writable(folder: Path) -> None:
     try:
         TemporaryFile(dir=nearest).close()
     except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}; give another -o") from None
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}; choose another folder",
+            settings=["output"],
+        ) from None
 
 
 def _current_report(folder: Path, fingerprint: str) -> dict[str, Any] | None:
@@ -112,6 +151,7 @@ def _report(toolchain: Toolchain, measured: dict[str, Any], files: Files) -> dic
         "build_id": f"{plan.design.build_id:06x}",
         "settings": plan.design.settings(),
         "pins": plan.pins,
+        "io_standards": plan.io_standards,
         "clock_source_hz": float(plan.source_rate),
         "pll": {name: value for name, value in pll.items() if name != "rate"} or None,
         **measured,
@@ -140,8 +180,9 @@ def _verify(toolchain: Toolchain, netlist: bytes, step: Step) -> dict[str, Any]:
         "hold_clocks": int(design.timing.clock * HOLD),
         "clocks_per_bit": toolchain.top.instrument.clocks_per_bit,
         "sizes": toolchain.top.instrument.registers.sizes,
-        "pad_clocks": PAD_CLOCKS[plan.family.name] if design.timing.serial > 1 else 1,
+        "pad_clocks": plan.family.ddr_latency if design.timing.serial > 1 else 1,
+        "pll_resets_on": plan.family.pll_resets_on,
     }
     chip = Chip(plan.family.name, toolchain.top.ports, OUTPUTS, design.timing.active_low)
     found = check_netlist(json.loads(netlist), toolchain.source, chip, design.code, settings, step)
-    return {"netlist": "routed" if plan.family is ICE40 else "synthesised", **found._asdict()}
+    return {"netlist": plan.family.netlist_stage, **found._asdict()}

@@ -6,14 +6,20 @@ import pytest
 
 from rllbeacon.boards import pll
 from rllbeacon.boards.build_plan import make_plan
-from rllbeacon.boards.nextpnr import clock_slack
+from rllbeacon.boards.families import family_of
+from rllbeacon.boards.nextpnr import Nextpnr, clock_slack
 from rllbeacon.boards.options import Options
-from rllbeacon.boards.platforms import assign_pins, make_platform
+from rllbeacon.boards.platforms import assign_pins, find_board, make_platform
 from rllbeacon.boards.table import BOARDS
 from rllbeacon.hdl.export.tools import run_tool
-from rllbeacon.model import CheckError
+from rllbeacon.model import CheckError, Code, InputError
 
 MHZ, NS = Fraction(10**6), Fraction(1, 10**9)
+ECPIX = "amaranth_boards.ecpix5:ECPIX545Platform"
+
+
+def pll_settings(board, source):
+    return family_of(make_platform(find_board(board))).pll_settings(source)
 
 
 def test_keeps_the_oscillator_when_it_serves():
@@ -66,27 +72,33 @@ def test_ice40_pll_has_the_setting_that_icepll_picks(source, wanted, tmp_path):
     text = run_tool("yowasp-icepll", "-i", str(source), "-o", str(wanted), folder=tmp_path)
     r, f, q = (int(re.search(rf"DIV{name}: +(\d+)", text)[1]) for name in "RFQ")
     setting = pll.Setting(Fraction(wanted) * MHZ, r + 1, f + 1, 1 << q)
-    assert setting in pll.ice40_settings(source * MHZ)
+    assert setting in pll_settings("icestick", source * MHZ)
 
 
 @pytest.mark.parametrize("wanted", [50, 100, 75])
 def test_ecp5_pll_has_the_setting_that_ecppll_picks(wanted, tmp_path):
     text = run_tool("yowasp-ecppll", "-i", "25", "-o", str(wanted), folder=tmp_path)
     dividers = map(int, re.findall(r"divisor: (\d+)", text))
-    assert pll.Setting(wanted * MHZ, *dividers) in pll.ecp5_settings(25 * MHZ)
+    assert pll.Setting(wanted * MHZ, *dividers) in pll_settings("ulx3s-25f", 25 * MHZ)
 
 
 @pytest.mark.parametrize(
-    ("settings", "detector", "oscillator"),
+    ("board", "detector", "oscillator"),
     [
-        (pll.ice40_settings, (10, 133), (533, 1066)),
-        (pll.ecp5_settings, (10, 400), (400, 800)),
-        (pll.gowin_settings, (3, 400), (400, 1200)),
-        (pll.xilinx_settings, (10, 450), (600, 1200)),
+        ("icestick", (10, 133), (533, 1066)),
+        ("ulx3s-25f", (10, 400), (400, 800)),
+        ("tang-nano-9k", (3, 400), (400, 1200)),
+        ("amaranth_boards.tang_nano:TangNanoPlatform", (3, 400), (400, 900)),
+        ("amaranth_boards.tang_primer_20k:TangPrimer20kPlatform", (3, 400), (500, 1250)),
+        ("arty-a7-35t", (10, 450), (600, 1200)),
     ],
 )
-def test_every_pll_setting_keeps_to_its_data_sheet(settings, detector, oscillator):
-    found = [(mhz, each) for mhz in (5, 8, 10, 12, 19, 25, 27, 100) for each in settings(mhz * MHZ)]
+def test_every_pll_setting_keeps_to_its_data_sheet(board, detector, oscillator):
+    found = [
+        (mhz, each)
+        for mhz in (5, 8, 10, 12, 19, 25, 27, 100)
+        for each in pll_settings(board, mhz * MHZ)
+    ]
     assert len(found) > 100
     for mhz, setting in found:
         assert detector[0] <= mhz / setting.reference_divider <= detector[1]
@@ -107,6 +119,46 @@ def test_table_pins_are_distinct_header_pins(board):
 def test_a_pin_can_be_named_by_its_connector_and_displaces_a_default():
     pins = make_plan("icebreaker", Options(), {"laser": "pmod_0:2"}).pins
     assert pins["laser"] == "2" and "slot_clock" not in pins
+
+
+def test_any_ecp5_gets_the_speed_of_its_family():
+    timing = make_plan(ECPIX, Options(pulse_width=5 * NS), {"laser": "pmod_0:1"}).design.timing
+    assert (timing.clock, timing.serial, timing.width_error) == (100 * MHZ, 2, 0)
+    with pytest.raises(InputError, match="125 MHz, the fastest clock that is known") as refusal:
+        make_plan(ECPIX, Options(pulse_width=NS), {"laser": "pmod_0:1"})
+    assert "clock" in refusal.value.settings and "faster board" not in str(refusal.value)
+
+
+def test_a_package_with_no_pll_is_given_none():
+    board, pins = "amaranth_boards.nandland_go:NandlandGoPlatform", {"laser": "65"}
+    assert make_plan(board, Options(pulse_width=250 * NS), pins).pll is None
+    with pytest.raises(InputError, match="25 MHz, the fastest clock that it can make"):
+        make_plan(board, Options(pulse_width=5 * NS), pins)
+
+
+def toolchain_for(board, pins, io_standards=None):
+    return Nextpnr(make_plan(board, Options(code=Code(4, 2)), pins, io_standards))
+
+
+def test_an_led_on_the_serial_ports_pin_is_left_out():
+    board = "amaranth_boards.colorlight_5a75b_r7_0:Colorlight_5A75B_R70Platform"
+    constraints = toolchain_for(board, {"laser": "j_1:1"})._files["top.lpf"]
+    assert re.findall(r'"(\w+)" SITE "P11"', constraints) == ["uart_0__tx__io"]
+
+
+def test_a_platforms_own_last_step_is_named_and_its_reload_pin_is_pulled_up():
+    board = "amaranth_boards.orangecrab_r0_2:OrangeCrabR0_2_25FPlatform"
+    toolchain = toolchain_for(board, {"laser": "io_0:5"})
+    assert toolchain.warnings[0].endswith("dfu-suffix -v 1209 -p 5af0 -a rllbeacon.bit")
+    assert re.search(r'SITE "V17";\s*IOBUF.*PULLMODE=UP', toolchain._files["top.lpf"])
+
+
+def test_another_ulx3s_gets_the_tables_pins_held_high_and_the_standards_asked():
+    pins, standards = {"laser": "B11", "marker": "A9"}, {"all": "lvcmos25", "laser": "LVTTL33"}
+    toolchain = toolchain_for("amaranth_boards.ulx3s:ULX3S_12F_Platform", pins, standards)
+    found = dict(re.findall(r'SITE "(\w+)";\s*IOBUF.*IO_TYPE=(\w+)', toolchain._files["top.lpf"]))
+    assert found.items() >= {"B11": "LVTTL33", "A9": "LVCMOS25", "L2": "LVCMOS33"}.items()
+    assert "must match the supply" in toolchain.plan.warnings[0]
 
 
 def test_a_clock_timed_too_gently_fails():

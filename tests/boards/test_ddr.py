@@ -2,7 +2,8 @@ import pytest
 from amaranth import ClockDomain, Module, Signal
 from amaranth.sim import Simulator
 
-from rllbeacon.boards.ddr import PAD_CLOCKS, is_safe_to_drive
+from rllbeacon.boards.ddr import is_safe_to_drive
+from rllbeacon.boards.families import FAMILIES
 
 
 @pytest.mark.parametrize("dark", [0, 1])
@@ -28,7 +29,7 @@ def test_the_pin_floats_only_while_its_pad_may_hold_a_pulse(dark):
             assert all(ticks(ctx, clocks_out_of_reset))
             ctx.set(sync.rst, 1)
             assert not ctx.get(driven)
-            assert not any(ticks(ctx, max(PAD_CLOCKS.values()) + 1))
+            assert not any(ticks(ctx, max(family.ddr_latency or 0 for family in FAMILIES) + 1))
 
     simulator = Simulator(m)
     simulator.add_testbench(bench)

@@ -3,6 +3,7 @@
 import json
 import os
 import pkgutil
+import re
 import shutil
 import subprocess
 from contextlib import nullcontext
@@ -13,7 +14,7 @@ from pathlib import Path
 import amaranth_boards
 import pytest
 
-from rllbeacon.boards import programmers, vivado
+from rllbeacon.boards import usb, vivado
 from rllbeacon.boards.build_plan import make_plan
 from rllbeacon.boards.options import Options
 from rllbeacon.model import Code, InputError
@@ -29,7 +30,7 @@ def install(tmp_path, monkeypatch):
     (folder := tmp_path / "bin").mkdir()
     monkeypatch.setenv("PATH", str(folder))
     monkeypatch.delenv("VIVADO", raising=False)
-    monkeypatch.setattr(programmers, "USB_DEVICES", tmp_path / "usb")
+    monkeypatch.setattr(usb, "DEVICES", tmp_path / "usb")
 
     def add(name="vivado", script=f"exec '{TCLSH}' '{STAND_IN}' \"$@\""):
         (folder / name).write_text(f"#!/bin/sh\n{script}\n")
@@ -64,7 +65,7 @@ def test_claims_no_bitstream_until_vivado_has_made_one(cli, install, unsynthesis
     refused = cli("flash", *BUILD)
     assert refused.status == 2 and "no bitstream" in refused.err
 
-    for fault in ("late", "unclocked"):
+    for fault in ("late", "unclocked", "one unclocked"):
         assert "timing is missed" in by_hand("out/vivado", fault).stderr
         assert not Path("out/vivado/top.bit").exists()
     assert by_hand("out/vivado").returncode == 0
@@ -90,6 +91,7 @@ def test_runs_vivado_and_judges_it(cli, install, unsynthesised, monkeypatch):
         "route": "Design is not completely routed",
         "late": "timing missed",
         "unclocked": "unconstrained",
+        "one unclocked": "unconstrained",
         "empty": "no bitstream",
     }
     for fault, words in faults.items():
@@ -104,6 +106,12 @@ def test_runs_vivado_and_judges_it(cli, install, unsynthesised, monkeypatch):
     assert "out/rllbeacon.bit" in cli("build", *BUILD).out
     install(script="exit 1")
     assert "not built again" in cli("build", *BUILD).err
+
+
+def test_the_arty_boots_over_one_wire_which_needs_no_quad_bit():
+    script = vivado.Vivado(make_plan("arty-a7-35t", Options(code=Code(4, 2))))._files["top.tcl"]
+    before, _, after = script.partition("write_bitstream")
+    assert re.findall(r"SPI_BUSWIDTH (\d)", before) == ["1"] and "spix4" not in after
 
 
 def test_a_wrong_variable_is_not_taken_for_no_vivado(monkeypatch):

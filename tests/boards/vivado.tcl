@@ -37,8 +37,10 @@ proc route_design {} {
 proc report_timing_summary {args} {
     if {"-file" ni $args} return
     set late [expr {$::fault eq "late"}]
+    set unclocked "are [expr {$::fault eq {unclocked} ? 40 : 0}] register/latch pins"
+    if {$::fault eq "one unclocked"} { set unclocked "is 1 register/latch pin" }
     spill [lindex $args end] "
- There are [expr {$::fault eq {unclocked} ? 40 : 0}] register/latch pins with no clock.
+ There $unclocked with no clock.
 [expr {$late ? {Timing constraints are not met.} : {All user specified timing constraints are met.}}]
 | Clock Summary
 Clock           Waveform(ns)       Period(ns)      Frequency(MHz)

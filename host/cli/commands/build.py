@@ -5,17 +5,17 @@ from typing import Any
 
 import click
 
-from ..board_options import board_options, build_and_tell, output_folder, plan_from
+from ..board_options import board_options, parse_board_options
+from ..build_summary import print_summary
+from ..progress import working
 
 
 @click.command("build")
 @board_options
-def command(
-    board: str, pins: tuple[str, ...], verify: bool, output: Path | None, **options: Any
-) -> None:
+def command(board: str, verify: bool, output: Path | None, **settings: Any) -> None:
     """Build a bitstream and its report.json for a board.
 
-    For a Xilinx board it writes a Vivado project, and runs Vivado if that is installed.
+    For a board that needs Vivado it writes a project, and runs Vivado if that is installed.
     Exits 1 if the design does not fit, misses timing or fails --verify.
 
     \b
@@ -24,5 +24,16 @@ def command(
       rllbeacon build --board ulx3s-25f --slot-rate 1MHz --pulse-width 10ns --verify
       rllbeacon build --board icestick --reference 10MHz --trigger --pin 112
     """
-    plan = plan_from(board, pins, options)
-    build_and_tell(plan, output_folder(plan, output), verify)
+    from ...files.builds import build_board
+
+    options, pins, io_standards = parse_board_options(**settings)
+    built = build_board(
+        board,
+        options,
+        pins=pins,
+        io_standards=io_standards,
+        output=output,
+        verify=verify,
+        step=working,
+    )
+    print_summary(built)

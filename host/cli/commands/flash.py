@@ -1,34 +1,43 @@
 """`rllbeacon flash`."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ....model import InputError
-from ..board_options import board_options, build_and_tell, how_to_finish, output_folder, plan_from
-from ..progress import relaying
+from ....model import CheckError, InputError
+from ..board_options import board_options, parse_board_options
+from ..build_summary import how_to_finish, print_summary
+from ..progress import note, relaying, working
+
+_NOT_KNOWN_STATUS = 3
 
 
 @click.command("flash")
 @board_options
 @click.option("--persistent", is_flag=True, help="Write the flash, even if SRAM can be loaded.")
 @click.option("--usb", metavar="BUS:DEVICE", help="Which of several attached boards to program.")
+@click.option(
+    "--port",
+    metavar="P",
+    help="The serial port on which to ask the board what it runs.  "
+    "[default: on Linux, that of the programmed USB device]",
+)
 @click.option("--dry-run", is_flag=True, help="Build, and print the programmer's command.")
 def command(
     board: str,
-    pins: tuple[str, ...],
     verify: bool,
     output: Path | None,
     persistent: bool,
     usb: str | None,
+    port: str | None,
     dry_run: bool,
-    **options: Any,
+    **settings: Any,
 ) -> None:
-    """Build if need be, and program the board.
+    """Build if need be, program the board, and ask it whether the design is running.
 
-    Exits 1 unless the programmer confirms that the board has the design.
+    If the board gives no answer, the programmer's account decides. Exits 0 if either confirms the
+    design, 1 if it failed, and 3 if that is not known.
 
     \b
     Examples:
@@ -36,23 +45,44 @@ def command(
       rllbeacon flash --board tang-nano-9k --design loopback
       rllbeacon flash --board ulx3s-85f --persistent
     """
-    from ....boards.flashing import program
+    from ....boards.build_plan import make_plan
     from ....boards.programmers import make_job
+    from ...files.builds import build_board
+    from ...flash import Outcome, flash
 
-    plan = plan_from(board, pins, options)
-    folder = output_folder(plan, output)
-    job = make_job(
-        plan, folder / plan.bitstream_name, persistent=persistent, usb=usb, must_exist=not dry_run
+    options, pins, io_standards = parse_board_options(**settings)
+    choices: dict[str, Any] = {"persistent": persistent, "address": usb, "dry_run": dry_run}
+    # A missing programmer is refused before the build. The boards are looked for again after it.
+    make_job(make_plan(board, options, pins, io_standards), Path(), **choices)
+    built = build_board(
+        board,
+        options,
+        pins=pins,
+        io_standards=io_standards,
+        output=output,
+        verify=verify,
+        step=working,
     )
-    if not build_and_tell(plan, folder, verify).bitstream:
-        raise InputError(f"there is no bitstream to flash without Vivado; {how_to_finish(folder)}")
+    print_summary(built)
+    if not built.bitstream:
+        raise InputError(f"there is no bitstream to flash without Vivado; {how_to_finish(built)}")
+    job = make_job(built.plan, built.bitstream, **choices)
     if dry_run:
-        click.echo(f"would run: {shlex.join(job.command)}")
+        click.echo(f"would run: {job}")
         return
+
     with relaying() as show:
-        evidence = program(job, show)
+        result = flash(job, built.report["build_id"], port, show)
+    if result.silence:
+        note(f"note: the board itself gave no answer (see --port): {result.silence}")
+    line = f"{result.outcome.value}: {result.reason}"
+    if result.outcome is Outcome.FAILED:
+        raise CheckError(line)
+    if result.outcome is Outcome.NOT_KNOWN:
+        note(f"rllbeacon: {line}")
+        raise click.exceptions.Exit(_NOT_KNOWN_STATUS)
     if job.sram:
         click.echo("loaded into SRAM, until the power goes; --persistent writes the flash")
     else:
         click.echo("written to the flash; the design starts at every power-up")
-    click.echo(f"by {job.programmer}'s account, {', and '.join(evidence)}")
+    click.echo(line)

@@ -92,7 +92,7 @@ def test_a_hold_violation_is_missed_timing():
 @pytest.mark.slow
 def test_builds_for_a_users_own_platform(cli):
     Path("mine.py").write_text(OWN_BOARD)
-    assert cli("build", "--board", "mine.py:Mine").refused("--pin laser=")
+    assert cli("build", "--board", "mine.py:Mine").refused("laser=PIN", "--pin")
     assert cli("build", "--board", "mine.py:Other").refused("Other")
     assert cli("build", "--board", "mine.py:Mine", *SMALL, "--pin", "78").status == 0
     assert report("build/Mine")["clocks"][0]["constraint_mhz"] == 25
@@ -125,11 +125,15 @@ def test_a_design_that_does_not_fit_says_what_would(cli):
         ("--board icestick --clock 41MHz", "nearest"),
         ("--board icestick --reference 1kHz", "5 MHz"),
         ("--board upduino-v3 --reference 10MHz --clock 20MHz --pin reference=35", "watchdog"),
-        ("--board icestick --jumper", "rllbeacon: --jumper joins"),
+        ("--board icestick --jumper", "rllbeacon: a jumper joins"),
         ("--board icestick --max-duty 5%", "rllbeacon: the pulses fill 10 %"),
-        ("--board icestick --pin interlock=87", "add --interlock"),
+        ("--board icestick --pin interlock=87", "(see --interlock)"),
         ("--board icebreaker --design receiver --trigger", "sends nothing"),
         ("--board icebreaker --design receiver --slot-rate 5MHz", "80 MHz"),
+        ("--board icestick --io-standard LVCMOS18", "SB_LVCMOS"),
+        ("--board ulx3s-25f --io-standard LVDS", "(see --io-standard)"),
+        ("--board ulx3s-25f --io-standard lazer=LVCMOS25", "laser"),
+        ("--board amaranth_boards.upduino_v2:UpduinoV2Platform --pin 23", "(see --reference)"),
         ("--board icestick -o file/out", "cannot write"),
     ],
 )
