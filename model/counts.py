@@ -1,6 +1,8 @@
 """How many words, necklaces and slots a code has.
 
-A word has n of q symbols. Its weight is the number of its pulses: the symbols other than 0.
+A word has n of q symbols. Its weight is the number of its pulses: the symbols other than 0. The run
+limit s is the most zeros in a row. A word is read as a *line*, or as a *ring*, in which its last
+run of zeros joins its first. The cycle's windows are the words that keep the limit as a ring.
 """
 
 from math import comb, gcd, log2
@@ -23,7 +25,7 @@ __all__ = [
 def word_count(n: int, s: int, *, q: int = 2, min_weight: int = 0) -> int:
     """The paper's h(n, s): words with no run of more than s zeros, read as a line."""
     too_dark = sum(words_of_weight(n, s, weight, q=q) for weight in range(min_weight))
-    return _opened(n + 1, s, q)[-1] // (q - 1) - too_dark
+    return _pulse_first(n + 1, s, q)[-1] // (q - 1) - too_dark
 
 
 def cycle_length(n: int, s: int, *, q: int = 2, min_weight: int = 0) -> int:
@@ -31,9 +33,10 @@ def cycle_length(n: int, s: int, *, q: int = 2, min_weight: int = 0) -> int:
     too_dark = sum(windows_of_weight(n, s, weight, q=q) for weight in range(min_weight))
     if s >= n:
         return q**n - too_dark
-    # The first slot is any of those that one pulse and the zeros after it take.
-    opened = _opened(n, s, q)
-    return (q - 1) * sum(size * opened[n - size] for size in range(1, s + 2)) - too_dark
+    # Slot 0 lies in a group of one pulse and the zeros after it, at any of the group's `size`
+    # places. The rest of the ring is a word that starts with a pulse.
+    pulse_first = _pulse_first(n, s, q)
+    return (q - 1) * sum(size * pulse_first[n - size] for size in range(1, s + 2)) - too_dark
 
 
 def acyclic_zeros(n: int, s: int) -> int:
@@ -53,6 +56,7 @@ def necklace_count(n: int, s: int, *, q: int = 2, min_weight: int = 0) -> int:
 
 def words_of_weight(n: int, s: int, weight: int, *, q: int = 2) -> int:
     """The words of `word_count` that have this weight."""
+    # Its zeros fall in the gaps before, between and after its pulses.
     return _spreads(n - weight, weight + 1, s) * (q - 1) ** weight
 
 
@@ -60,6 +64,7 @@ def windows_of_weight(n: int, s: int, weight: int, *, q: int = 2) -> int:
     """The words of `cycle_length` that have this weight."""
     if weight == 0:
         return int(s >= n)
+    # A ring has one gap for each pulse. It can start at any of n slots, and not only at a pulse.
     return _spreads(n - weight, weight, s) * n // weight * (q - 1) ** weight
 
 
@@ -88,7 +93,7 @@ def rate(n: int, s: int, *, q: int = 2, min_weight: int = 0) -> float:
 
 
 def redundancy(n: int, s: int, *, q: int = 2, min_weight: int = 0) -> float:
-    """Slots of the window that the run limit and the floor cost."""
+    """Slots of the window that the run limit and the minimum weight cost."""
     return n - log2(cycle_length(n, s, q=q, min_weight=min_weight)) / log2(q)
 
 
@@ -100,7 +105,7 @@ def growth(s: int, *, q: int = 2) -> float:
     return root
 
 
-def _opened(n: int, s: int, q: int) -> list[int]:
+def _pulse_first(n: int, s: int, q: int) -> list[int]:
     """For each length up to n, the words that start with a pulse and keep the run limit."""
     counts = [1]
     for _ in range(n):

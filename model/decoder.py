@@ -1,4 +1,4 @@
-"""A word's position, or the news that it has none."""
+"""The reference model of the decoder core."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class Decoded(NamedTuple):
 
 
 class Decoder:
-    """Twin of the decoder core: where `locate` refuses a word, this flags it."""
+    """Gives a window's position. A word that `locate` would refuse is flagged as invalid."""
 
     def __init__(self, code: Code) -> None:
         self.code = code

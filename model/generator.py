@@ -1,4 +1,4 @@
-"""The sequence, slot by slot."""
+"""The sequence, slot by slot, and the reference models of the two generator cores."""
 
 from collections.abc import Iterator
 from numbers import Integral
@@ -12,7 +12,7 @@ MAX_WIDTH = 64
 
 
 class Generator:
-    """Twin of the generator core: an endless iterator over the symbols from `start`."""
+    """An endless iterator over the symbols from position `start`. `window` holds the next n."""
 
     def __init__(self, code: Code, start: int = 0) -> None:
         self.code = code
@@ -33,7 +33,7 @@ class Generator:
 
 
 class WideGenerator:
-    """Twin of the wide generator core: endless words of `width` bits, with the first as bit 0."""
+    """An endless iterator over words of `width` slots each, with the first slot as bit 0."""
 
     width: int
     narrow: Generator

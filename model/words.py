@@ -1,4 +1,8 @@
-"""Words of n symbols held in integers. A symbol takes `bits` bits, and the oldest is on top."""
+"""Words of n symbols, held in integers.
+
+A symbol takes `bits` bits, and the oldest is the most significant. So comparing two words as
+numbers compares them as a dictionary would. A *necklace* is a word together with its rotations.
+"""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -61,5 +65,5 @@ def weight(word: int, n: int, bits: int = 1) -> int:
 
 
 def is_valid(word: int, n: int, s: int, bits: int = 1) -> bool:
-    """Whether the word, read as a ring, has no run of more than s zeros. Any is if s >= n."""
+    """Whether the word, read as a ring, has no run of more than s zeros. s >= n is no limit."""
     return s >= n or "0" * (s + 1) not in to_text(word, n, bits) * 2

@@ -85,7 +85,7 @@ class Straightener(Component):
         """The same for an alphabet, in which a word can start with any symbol."""
         restart = Signal()  # the period becomes the length so far
         symbol = Signal(len(expected))  # the next symbol of U
-        head = Signal(len(expected))  # the first symbol of U
+        head = Signal(len(expected), init=self._code.top)  # the first symbol of U
         m.d.comb += restart.eq(first | ~repeating & (self.i.bit < expected))
         m.d.comb += symbol.eq(Mux(restart, self.i.bit, expected))
         with m.If(self.step & first):

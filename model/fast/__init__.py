@@ -1,4 +1,7 @@
-"""Fast twins of the plain model, which they are tested against. NumPy loads on first use."""
+"""Fast versions of the model's functions, which the tests compare with the readable ones.
+
+NumPy is imported only when a function needs it, so that the commands start quickly.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -18,7 +21,7 @@ def sequence_bits(code: Code, start: int, count: int) -> "NDArray[np.uint8]":
     import numpy as np
 
     text = b"".join(sequence_text(code, start, count))
-    return np.frombuffer(text, np.uint8) & np.uint8(15)
+    return np.frombuffer(text, np.uint8) & np.uint8(15)  # an ASCII digit's value
 
 
 def window_at(code: Code, position: int) -> int:

@@ -7,7 +7,13 @@ the labels that share a prefix. Which endings a prefix allows depends on little 
 of endings are made once and used by many blocks.
 
 Words are strings here, which Python compares, searches and joins at the speed of C. It sorts and
-joins them faster than bytes.
+joins them faster than bytes. These names are used throughout:
+
+    width      the symbols in an ending
+    darks      the most zeros that an ending may hold, under a minimum weight
+    run, lead  top symbols in a row; the run that ends a merge label leads its largest rotation
+    head       as much of the prefix's start as can affect which endings are allowed
+    trailing   the top symbols at the prefix's end, which an ending's first run continues
 """
 
 from bisect import bisect_left
@@ -38,9 +44,9 @@ def is_lex_label(word: str, alphabet: Alphabet) -> bool:
 def merge_block(prefix: str, width: int, s: int, darks: int, alphabet: Alphabet) -> str:
     """The merge labels of `prefix` and `width` more symbols, with `darks` more zeros at most.
 
-    The ending of top symbols must give one. An ending's last run of them leads the necklace, so it
-    must match the prefix's longest run or beat it. Only in a tie does the whole prefix matter: it
-    sets a bound on those endings.
+    The prefix followed by top symbols must be a label. An ending's last run of top symbols leads
+    the necklace, so it must equal the prefix's longest run (a tie) or be longer (a winner). Only in
+    a tie does the whole prefix matter: it sets a bound on those endings.
     """
     top = run = alphabet.top
     while run in prefix:
@@ -53,7 +59,7 @@ def merge_block(prefix: str, width: int, s: int, darks: int, alphabet: Alphabet)
     head = prefix[: max(width - 2 * longest + trailing, 0)]
     winners = _led_by(longest + 1, head, trailing, width, s, darks, top)
     zeros = len(prefix) - len(prefix.rstrip("0"))
-    least = ("0" * (s - zeros) + "1")[:width] if zeros else ""
+    least = ("0" * (s - zeros) + "1")[:width] if zeros else ""  # that keeps the run limit
 
     start = run + prefix
     period = start[0] != "0" and _period(start, top)
@@ -94,11 +100,12 @@ def _join(prefix: str, endings: list[str], least: str, bound: str = "") -> str:
 
 
 def _cut_to_period(word: str) -> str:
+    """The shortest start of the word that, repeated, gives the word."""
     return word[: (word * 2).find(word, 1)]
 
 
 def _period(start: str, top: str) -> int:
-    """The period of a word, or 0 if no largest rotation starts so."""
+    """The least period of a word, or 0 if no largest rotation can start with it."""
     first = start[0]
     if first != top and max(start) != first:
         return 0
@@ -126,7 +133,7 @@ def _continuation(start: str, period: int, width: int) -> str:
 
 @lru_cache(maxsize=256)
 def _endings(head: str, s: int) -> list[str]:
-    """The valid words as long as `head` in which no rotation starts that reaches it, in order."""
+    """The run-limited words as long as `head`, of which each suffix is below its start, sorted."""
     if not head:
         return [""]
     first, shorter = head[0], _endings(head[:-1], s)
@@ -138,11 +145,13 @@ def _endings(head: str, s: int) -> list[str]:
 
 
 def _bright(endings: list[str], darks: int) -> list[str]:
+    """The endings that keep the minimum weight."""
     return [ending for ending in endings if ending.count("0") <= darks]
 
 
 @lru_cache(maxsize=16)
 def _lex_endings(flipped_head: str, darks: int, top: str) -> list[str]:
+    """The endings of least rotations, in order: the complements of those of largest rotations."""
     width = len(flipped_head)
     if darks < width:
         return _bright(_lex_endings(flipped_head, width, top), darks)
@@ -152,6 +161,7 @@ def _lex_endings(flipped_head: str, darks: int, top: str) -> list[str]:
 
 @lru_cache(maxsize=256)
 def _label_endings(run: str, head: str, s: int, darks: int) -> list[str]:
+    """Each of `_endings`, with the label's last run of top symbols after it."""
     if darks < len(head):
         return _bright(_label_endings(run, head, s, len(head)), darks)
     return [word + run for word in _endings(head, s)]
@@ -161,10 +171,7 @@ def _label_endings(run: str, head: str, s: int, darks: int) -> list[str]:
 def _with_ties(
     longest: int, head: str, trailing: int, width: int, s: int, darks: int, top: str
 ) -> list[str]:
-    """The endings whose last run matches `longest` or beats it, in order.
-
-    `head` is the start of the prefix, and `trailing` the top symbols at its end.
-    """
+    """The endings whose last run is at least `longest`, in order."""
     winners = _led_by(longest + 1, head, trailing, width, s, darks, top)
     run, size = top * longest, width - longest
     return sorted(winners + _label_endings(run, (run + head)[:size], s, min(darks, size)))
@@ -173,7 +180,10 @@ def _with_ties(
 def _led_by(
     lead: int, head: str, trailing: int, width: int, s: int, darks: int, top: str
 ) -> list[str]:
-    """The endings with a last run of `lead` or more. A longer run heeds less of the head."""
+    """The endings with a last run of `lead` or more, in order.
+
+    A longer run depends on less of the head. Cutting the rest off lets more prefixes share a list.
+    """
     return _merged(
         lead, head[: max(width - 2 * lead + trailing, 0)], trailing, width, s, darks, top
     )
@@ -183,6 +193,7 @@ def _led_by(
 def _merged(
     lead: int, head: str, trailing: int, width: int, s: int, darks: int, top: str
 ) -> list[str]:
+    """`_led_by`, for a head that has been cut."""
     run, size = top * lead, width - lead
     if not size:
         return [run]

@@ -1,4 +1,4 @@
-"""The counts of `below` for plain codes, with far less arithmetic and no branch on the data.
+"""The counts of `below` for the paper's codes, with less arithmetic and no branch on the data.
 
 Each function takes a Python integer, or a NumPy array of unsigned words to do many at once.
 Results hold modulo 2^n.
@@ -22,8 +22,8 @@ _BATCH = 1 << 14  # a trade between NumPy's cost per call and the processor's ca
 
 
 def merge_slots_before(tail: Words, n: int, s: int) -> Words:
-    """Twin of `positions.merge.merge_slots_before`."""
-    runs, longest = tail, tail & 0
+    """The same as `positions.merge.merge_slots_before`."""
+    runs, longest = tail, tail & 0  # `& 0` makes a zero of the same type, integer or array
     for _ in range(n):
         longest = longest + (runs != 0)
         runs = runs & runs >> 1
@@ -47,9 +47,10 @@ def lex_slots_before(word: Words, n: int, s: int) -> Words:
 
 
 def _merge_sum(tail: Words, n: int, s: int, longest_run: int) -> Words:
+    """The sum of `below` over all leads, less a constant. `longest_run` is of the tail's ones."""
     bits = _next_valid(_bits(tail, n)[:-1], s)
     shared = _series([bit ^ 1 for bit in bits], s)
-    own = max(longest_run, 1)
+    own = max(longest_run, 1)  # the leads up to this one each need their own straightening
     total = sum(_straightened_term(bits[: n - lead], n, s) for lead in range(1, min(own + 1, n)))
     return sum((_newton(shared, n, lead) for lead in range(own + 1, n)), total)
 
@@ -64,7 +65,7 @@ def _bits(word: Words, n: int) -> list[Words]:
 
 
 def _next_valid(bits: list[Words], s: int) -> list[Words]:
-    """The least word from this one up with no run of more than s zeros: the mode *fill*."""
+    """The least word from this one up with no run of more than s zeros."""
     valid, recent, copying = [], 1, 1
     for bit in bits:
         forced = recent & ones(s) == 0

@@ -1,4 +1,8 @@
-"""Many windows to their positions at once."""
+"""The positions of many windows at once.
+
+The private functions follow `positions.merge` and `positions.lex`. They take one Python integer or
+a NumPy array of words, so they choose by arithmetic, never by `if`.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -15,11 +19,11 @@ from ..words import ones, rotate
 from .counting import Words, lex_slots_before, merge_slots_before
 
 _FEW = 64  # arrays do not pay for fewer windows than this
-_CHUNK = 1 << 17
+_CHUNK = 1 << 17  # windows in one array, which bounds the memory used
 
 
 def locate(code: Code, window: int) -> int:
-    """Twin of `positions.locate`."""
+    """The same as `positions.locate`."""
     return locate_many(code, [window])[0]
 
 
@@ -50,7 +54,7 @@ def locate_acyclic(code: Code, windows: list[int]) -> list[int]:
 
 @lru_cache(maxsize=16)
 def key_pieces(code: Code) -> tuple[Piece, ...]:
-    """Twin of `positions.key_pieces`."""
+    """The same as `positions.key_pieces`."""
     return splice(code, partial(_unkeyed_positions, code))
 
 
@@ -76,6 +80,7 @@ def _unkeyed_positions(code: Code, windows: list[int]) -> list[int]:
 
 
 def _positions(code: Code, words: Words) -> Words:
+    """With no run limit, the cycle is that of s = n - 1, with the window of zeros put in."""
     n, s = code.n, min(code.s, code.n - 1)
     lex = code.rule == "lex"
     positions = (_lex_positions if lex else _merge_positions)(words, n, s)
@@ -119,4 +124,5 @@ def _leading_ones(words: Words, n: int) -> Words:
 
 
 def _choose(condition: Words, if_so: Words, if_not: Words) -> Words:
+    """`if_so if condition else if_not`, for arrays too."""
     return if_not + condition * (if_so - if_not)

@@ -20,11 +20,14 @@ Word = np.uint64
 Bits = NDArray[np.uint8]
 
 ONE, TOP, LAST = Word(1), Word(1 << 63), Word(63)
-_BLOCK = 1 << 12
+_BLOCK = 1 << 12  # slots between the windows that a Course remembers
 
 
 class Rule(NamedTuple):
-    """A code as masks. `run` is the newest s bits and `lead` the oldest s + 1."""
+    """A code as masks over a window, each in two halves.
+
+    `newest` selects the newest bit, `run` the newest s bits, and `lead` the oldest s + 1.
+    """
 
     n: int
     is_lex: bool
@@ -51,7 +54,7 @@ def join(high: int | Word, low: int | Word, n: int) -> int:
 
 @lru_cache(maxsize=4)
 def compile_rule(code: Code) -> tuple[Rule, NDArray[Word]]:
-    """The masks, and in order the words at which a key overturns the merge rule's decision."""
+    """The masks, and a sorted array of the words at which a key inverts the merge rule."""
     code.check_binary("sync")
     n, s = code.n, min(code.s, code.n - 1)
     masks = (*split(1, n), *split(ones(s), n), *split(ones(s + 1) << n - s - 1, n))
@@ -79,7 +82,7 @@ count_ones: Any = intrinsic(_population)
 
 @njit(inline="always")
 def is_forced(rule: Rule, high: Word, low: Word) -> bool:
-    """Whether a 0 now would break the run limit or the floor. The oldest bit plays no part."""
+    """Whether a 0 now would break the run limit or minimum weight, whatever the oldest bit."""
     if rule.min_weight and count_ones(high << ONE) + count_ones(low) < rule.min_weight:
         return True
     return rule.is_limited and not (high & rule.run_high | low & rule.run_low)
@@ -111,7 +114,7 @@ def inverts_keyed(rule: Rule, key: NDArray[Word], high: Word, low: Word) -> Word
     """`inverts` under a key, as a bit."""
     result = inverts(rule, high, low)
     high, low = push(rule, high, low, Word(0))
-    first, last = 0, len(key)
+    first, last = 0, len(key)  # a binary search of the key's words
     while first < last:
         middle = (first + last) >> 1
         if key[middle, 0] == high and key[middle, 1] == low:
@@ -125,6 +128,7 @@ def inverts_keyed(rule: Rule, key: NDArray[Word], high: Word, low: Word) -> Word
 
 @compiled()
 def _forward(rule: Rule, key: NDArray[Word], window: NDArray[Word], bits: Bits) -> None:
+    """Fills `bits` with the slots from the window's oldest on, and moves the window past them."""
     high, low = window[0], window[1]
     for slot in range(len(bits)):
         bits[slot] = high >> LAST
@@ -137,6 +141,7 @@ def _forward(rule: Rule, key: NDArray[Word], window: NDArray[Word], bits: Bits) 
 
 @compiled()
 def _backward(rule: Rule, key: NDArray[Word], window: NDArray[Word], bits: Bits) -> None:
+    """Fills `bits` with the slots before the window, and moves the window back to their start."""
     high, low = window[0], window[1]
     for slot in range(len(bits) - 1, -1, -1):
         newest = Word(high & rule.newest_high | low & rule.newest_low != 0)
@@ -152,7 +157,10 @@ def _backward(rule: Rule, key: NDArray[Word], window: NDArray[Word], bits: Bits)
 
 
 class Course:
-    """The bits before and after a window whose oldest bit is at slot `origin`."""
+    """The bits before and after a window whose oldest bit is at slot `origin`.
+
+    It runs the rule forwards and backwards from there, so it needs no position.
+    """
 
     def __init__(self, code: Code, window: int, origin: int) -> None:
         self.code = code

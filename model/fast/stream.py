@@ -17,7 +17,8 @@ from . import counting
 from .blocks import Alphabet, is_lex_label, is_merge_label, lex_block, merge_block
 from .positions import key_pieces, locate
 
-# Wider endings mean fewer blocks but larger tables. Measured best at n = 32.
+# The bits of a label that come from a table. More mean fewer blocks but larger tables.
+# These were the fastest at n = 32.
 _MERGE_ENDING_BITS = 15
 _LEX_ENDING_BITS = 13
 
@@ -44,6 +45,7 @@ def acyclic_text(code: Code, start: int, count: int) -> Iterator[bytes]:
 
 
 def _endless(code: Code, start: int) -> Iterator[bytes]:
+    """The cycle from `start`, for ever. A short one is made once, and sent in long chunks."""
     if code.length <= 1 << 16:
         cycle = _short_cycle(code)
         yield cycle[start:]
@@ -61,6 +63,7 @@ def _short_cycle(code: Code) -> bytes:
 
 
 def _to_the_end(code: Code, start: int) -> Iterator[bytes]:
+    """The cycle from `start` to its end. With a key, that is pieces of the merge cycle."""
     if not code.key:
         yield from _unkeyed(code, start, code.length - start)
         return
@@ -73,12 +76,13 @@ def _to_the_end(code: Code, start: int) -> Iterator[bytes]:
 
 
 def _unkeyed(code: Code, start: int, count: int) -> Iterator[bytes]:
-    """A stretch, not past the end, of the cycle before any key reorders it."""
+    """`count` slots of the cycle with no key, which must not go past its end."""
 
     def chunks() -> Iterator[bytes]:
         top = b"%d" % code.top
         opening = b"" if code.rule == "lex" else top * code.n
-        opening += b"0" * code.has_dark_window
+        if code.has_dark_window:
+            opening += b"0"
         yield opening[start:]
         yield from _labels(code, max(start - len(opening), 0))
         yield top  # its necklace is in no block
@@ -89,8 +93,10 @@ def _unkeyed(code: Code, start: int, count: int) -> Iterator[bytes]:
 def _labels(code: Code, skip: int) -> Iterator[bytes]:
     """The labels of all necklaces but 0 and the top symbol, less their first `skip` slots.
 
-    Prefixes form a tree. One leads to a label if it makes a label with top symbols after it, and
-    then so does that prefix with a greater last symbol.
+    `blocks` says what a label is. This walks the tree of their prefixes in rising order, and
+    yields a block for each full prefix. A prefix starts some label if top symbols complete it to
+    one, and then so does that prefix with a greater last symbol. Branches that end within `skip`
+    are counted, not walked.
     """
     n, s, lex = code.n, min(code.s, code.n - 1), code.rule == "lex"
     is_label, block = (is_lex_label, lex_block) if lex else (is_merge_label, merge_block)
@@ -125,6 +131,7 @@ def _labels(code: Code, skip: int) -> Iterator[bytes]:
 
 @lru_cache(maxsize=1 << 15)
 def _slots_before(prefix: str, code: Code) -> int:
+    """The total length of the labels that come before those with this prefix."""
     lex, word = code.rule == "lex", int(prefix.ljust(code.n, "0"), 1 << code.symbol_bits)
     if not code.is_plain:
         return (lex_slots_before if lex else merge_slots_before)(word, code)
@@ -132,6 +139,7 @@ def _slots_before(prefix: str, code: Code) -> int:
 
 
 def _first(count: int, chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """The chunks, cut off after `count` bytes in all."""
     if count:
         for chunk in chunks:
             if len(chunk) >= count:

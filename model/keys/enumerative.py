@@ -19,15 +19,15 @@ def window_of_rank(code: Code, rank: int) -> int:
 
 
 def _completions(start: int, left: int, code: Code) -> int:
-    """The windows that are `start` and then `left` more bits."""
-    leading = code.n - left - start.bit_length()
+    """How many windows are `start` and then `left` more bits."""
+    leading = code.n - left - start.bit_length()  # zeros, which share a run with the final zeros
     if start == 0:
         # The first 1 is still to come, and the run before it shares the limit with the last run.
         return sum(
             _endings(code.n - zeros - 1, 0, code.s - zeros, code.s)
             for zeros in range(leading, code.s + 1)
         )
-    trailing = (start & -start).bit_length() - 1
+    trailing = (start & -start).bit_length() - 1  # zeros at the end of `start`
     return _endings(left, trailing, code.s - leading, code.s)
 
 

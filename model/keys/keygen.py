@@ -56,16 +56,18 @@ def generate_key(
 
 
 def usable_necklaces(n: int, s: int) -> int:
-    """Necklaces with a choice of words that end in 0: those with two zeros or more in a period."""
+    """How many necklaces a key can change: those with two zeros or more in a period."""
     one_zero_or_none = sum(n % period == 0 for period in range(1, n + 1))
     return necklace_count(n, s) - one_zero_or_none - (s >= n)
 
 
 def _fill(pattern: str, random: Random) -> int:
+    """A pattern of the template, with its free bits chosen at random."""
     return int("".join(str(random.getrandbits(1)) if bit == FREE else bit for bit in pattern), 2)
 
 
 def _draw(code: Code, k: int, random: Random) -> tuple[int, ...]:
+    """Draws windows until k of them, on different necklaces, can be a key's words."""
     by_necklace: dict[int, int] = {}
     while len(by_necklace) < k:
         word = window_of_rank(code, random.randrange(code.length))

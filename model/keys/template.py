@@ -1,4 +1,13 @@
-"""The paper's template (c1)-(c5) for the words of a key, mended to keep the run limit."""
+"""The paper's template for the words of a key, corrected to keep the run limit.
+
+A word is its index, then free bits, and then its longest run of ones. The paper's conditions:
+
+    (c1)  the index comes first, with a 1 around each group of s bits
+    (c2)  the word ends with a 0, a run of ones longer than the index, and a 0
+    (c3)  fixed zeros among the free bits keep every other run of ones shorter
+    (c4)  fixed ones among them keep the run limit
+    (c5)  all the other bits are free
+"""
 
 from ..words import is_valid
 
@@ -20,10 +29,10 @@ def key_template(n: int, s: int, k: int) -> list[str] | None:
 
     zeros = {*range(run - 1, opening, run), opening}  # (c3)
     if s == 1 and opening - 1 in zeros and opening - 1 > head + 1:
-        zeros ^= {opening - 1, opening - 2}  # mended: two zeros may not touch
+        zeros ^= {opening - 1, opening - 2}  # corrected: two zeros may not touch
     body = ["0" if place in zeros else FREE for place in range(opening + 1)]
     last_one = head
-    while last_one + s < opening:  # (c4), mended: a 1 steps back past any forced zeros
+    while last_one + s < opening:  # (c4), corrected: a 1 steps back past any forced zeros
         places = [p for p in range(last_one + 1, last_one + s + 2) if p not in zeros]
         if not places:
             return None

@@ -1,4 +1,8 @@
-"""Window to position and back, for every rule, in time polynomial in n."""
+"""From a window to its position and back, for every rule, with no table and no walk.
+
+`merge` and `lex` each turn the question into counts of words, which `counting` supplies. `keyed`
+adds a key's offsets to the merge positions. docs/decoding.md proves the formulas.
+"""
 
 from bisect import bisect_right
 from functools import lru_cache

@@ -8,9 +8,13 @@ from ..words import ones, repeated, symbols
 
 
 def straighten(word: list[int], s: int) -> tuple[list[int], int]:
-    """Turn a word that starts with a pulse into U, whose blocks `below` counts.
+    """Replace a word that starts with a pulse by U, a word for which the recurrence holds.
 
-    Returns U, and how many rotations of U itself lie below the word.
+    In U no suffix exceeds the prefix of the same length, and no more than s zeros come in a row.
+    The word is copied until it breaks one of these rules. From there, U repeats its period or is
+    filled with the least symbols allowed. No valid word's largest rotation lies between the two.
+
+    Returns U, and how many rotations of U itself belong in the word's count.
     """
     u = word[:1]
     period, zeros, mode = 1, 0, "copy"
@@ -37,7 +41,7 @@ def below(word: int, code: Code) -> int:
 
 
 def above(word: int, code: Code) -> int:
-    """How many words that keep the floor have a least rotation greater than `word`.
+    """How many words of the minimum weight have a least rotation greater than `word`.
 
     The word must start below the top symbol. The run limit plays no part.
     """
@@ -46,16 +50,23 @@ def above(word: int, code: Code) -> int:
 
 
 def _count(word: int, code: Code, s: int, dark: int) -> int:
-    """The words below `word` in every rotation that keep the floor, and the run limit s or are 0.
+    """How many words of the minimum weight lie below `word` in all their rotations.
 
-    Each P[m] is a polynomial in z, which marks the symbol `dark`. It is held as its value at
-    z = 2^digit, so a shift multiplies by z. With no floor, z is 1.
+    They must keep the run limit s, except that the word of zeros is counted too. For the paper's
+    codes this is P[n] of the recurrence
+
+        d[m] = U[m-1] - U[m-s-2]
+        P[m] = m d[m] + d[1] P[m-1] + ... + d[m-1] P[1]
+
+    With a minimum weight, each P[m] is a polynomial in z, whose power counts the symbols that
+    equal `dark`. It is held as its value at z = 2^digit: so each coefficient has `digit` bits of
+    one integer, and a shift multiplies by z. With no minimum weight, `digit` is 0 and z is 1.
     """
     n, most_dark = code.n, code.n - code.min_weight
     u, own_rotations = straighten(symbols(word, n, code.symbol_bits), s)
     digit = code.window_bits + 1 if code.min_weight else 0
 
-    d: Counter[tuple[int, int]] = Counter()  # the factor of each lag and shift
+    d: Counter[tuple[int, int]] = Counter()  # d's coefficients, by power of x and shift
     darks = 0
     for k, symbol in enumerate(u):
         if symbol and darks <= most_dark:
@@ -65,10 +76,12 @@ def _count(word: int, code: Code, s: int, dark: int) -> int:
         darks += symbol == dark
     taps = [(lag, shift, factor) for (lag, shift), factor in d.items() if factor]
 
+    # Powers of z beyond the most dark slots allowed are cut off.
     kept = ones((most_dark + 1) * digit) if digit else -1
     p = [0]
     for m in range(1, n + 1):
         p[0] = m  # which makes the term m d[m] one like the others
         p.append(sum(factor * p[m - lag] << by for lag, by, factor in taps if lag <= m) & kept)
-    rings = p[n] % ones(digit) if digit else p[n]  # the sum of the coefficients
+    # Modulo z - 1, a polynomial is the sum of its coefficients.
+    rings = p[n] % ones(digit) if digit else p[n]
     return rings + own_rotations * (darks <= most_dark)

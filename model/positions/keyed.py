@@ -9,7 +9,7 @@ from ..words import ones
 
 
 class Piece(NamedTuple):
-    """A stretch of the merge cycle that a key moves as a whole."""
+    """A part of the merge cycle that a key moves as a whole: where it starts in each cycle."""
 
     merge_start: int
     keyed_start: int
@@ -18,6 +18,7 @@ class Piece(NamedTuple):
 def splice(code: Code, merge_positions: Callable[[list[int]], list[int]]) -> tuple[Piece, ...]:
     """The key's pieces, given a way to find the positions of windows in the merge cycle."""
     merge = Code(code.n, code.s)
+    # The two rules differ only in the steps that lead to these windows. The first is position 0.
     cuts = {ones(code.n)}
     for largest, word in code.key_by_necklace.items():
         cuts |= {word, word | 1, largest, largest | 1}
@@ -25,6 +26,7 @@ def splice(code: Code, merge_positions: Callable[[list[int]], list[int]]) -> tup
     in_order = sorted(cuts, key=start_of.__getitem__)
     end_of = dict(zip(in_order, in_order[1:] + in_order[:1], strict=True))
 
+    # Follow the keyed rule from piece to piece.
     pieces, cut, keyed_start = [], ones(code.n), 0
     for _ in cuts:
         pieces.append(Piece(start_of[cut], keyed_start))

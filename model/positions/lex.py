@@ -1,4 +1,9 @@
-"""Window to position and back in the lexicographic sequence."""
+"""From a window to its position and back, in the lexicographic sequence.
+
+That cycle lists the valid Lyndon words in rising order. Each is a necklace's least rotation, cut to
+its period, and so takes one slot for each word of the necklace. Counting the words of all the
+smaller necklaces therefore gives the position at which a Lyndon word starts.
+"""
 
 from ..code import Code
 from ..sequences.successor import next_window
@@ -7,7 +12,7 @@ from .counting import above
 
 
 def lex_slots_before(word: int, code: Code) -> int:
-    """The valid words whose least rotation is smaller than `word`, which starts below the top."""
+    """How many valid words have a least rotation below `word`. It starts with no top symbol."""
     n, bits = code.n, code.symbol_bits
     later = above(word, code)
     if word == min(rotations(word, n, bits)) and code.is_window(word):
@@ -22,7 +27,7 @@ def lex_position(window: int, code: Code) -> int:
         return -n % code.length
     necklace = min(rotations(window, n, bits))
     turns = rotations(necklace, n, bits).index(window)
-    left = period(necklace, n, bits) - turns  # of the Lyndon word that the window starts in
+    left = period(necklace, n, bits) - turns  # slots left of the window's first Lyndon word
     if leading(code.top, window, n, bits) < left:
         return lex_slots_before(necklace, code) + turns
     # Only top symbols are left of that word, so the window is found by the word that follows.

@@ -1,4 +1,10 @@
-"""Window to position and back in the merge sequence."""
+"""From a window to its position and back, in the merge sequence.
+
+Write a necklace's largest rotation as its *lead*, a run of top symbols, and then its *tail*. The
+necklaces form a tree, which the cycle walks depth first, and it enters them in the order of their
+tails. So before a window come all the words of the necklaces with a smaller tail, some words of
+its necklace's ancestors, and some of its own necklace.
+"""
 
 from functools import lru_cache
 
@@ -9,7 +15,7 @@ from .counting import below
 
 
 def merge_slots_before(tail: int, code: Code) -> int:
-    """The words of all necklaces that, without their leading top symbols, come before `tail`.
+    """How many words lie on the necklaces whose tail is smaller than this one.
 
     The necklace of zeros is left out.
     """
@@ -24,10 +30,10 @@ def merge_position(window: int, code: Code) -> int:
     necklace = max(rotations(window, n, bits))
     turns = rotations(necklace, n, bits).index(window)
     lead = leading(code.top, necklace, n, bits)
-    # The rest of the necklace, then `turns` top symbols, then zeros: its first n symbols.
+    # The necklace's tail, then `turns` top symbols, then zeros, all cut to n symbols.
     tail = necklace << turns * bits | repeated(code.top, turns, bits)
     tail = (tail << lead * bits >> turns * bits) & ones(n * bits)
-    after_zeros = code.has_dark_window and tail != 0
+    after_zeros = code.has_dark_window and tail != 0  # the window of zeros has gone before
     return n - lead + turns + merge_slots_before(tail, code) + after_zeros
 
 
@@ -45,6 +51,7 @@ def merge_window(position: int, code: Code) -> int:
 
 
 def _sum_below(tail: int, code: Code) -> int:
+    """The sum of `below`, over the words that are a lead of each length and then this tail."""
     n, bits = code.n, code.symbol_bits
     words = (repeated(code.top, a, bits) << (n - a) * bits | tail >> a * bits for a in range(n))
     return sum(below(word, code) for word in words)

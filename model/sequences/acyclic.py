@@ -28,5 +28,5 @@ def opening_windows(code: Code) -> list[int]:
 
 
 def _entry_window(code: Code) -> int:
-    """Ones, s zeros and a last 1."""
+    """The window at which the cycle is cut open: ones, then s zeros, and then a last 1."""
     return ones(code.n) ^ ones(code.s) << 1

@@ -13,10 +13,12 @@ def lyndon_words(code: Code) -> Iterator[str]:
     n, top, darks = code.n, str(code.top), code.n - code.min_weight
     if code.has_dark_window:
         yield "0"
-    word = ("0" * (code.s + 1)).ljust(n, top)[:n]  # the last one that breaks the run limit
+    # Duval's step gives the next candidate: drop the top symbols at the end, raise the last symbol,
+    # and repeat that stem. It starts from the last word that breaks the run limit.
+    word = ("0" * (code.s + 1)).ljust(n, top)[:n]
     while True:
         *allowed, beyond = word.split("0", darks + 1)
-        if len(allowed) > darks:  # pass over every word that starts as darkly as this one
+        if len(allowed) > darks:  # too many zeros: pass over all the words that start so
             word = word[: n - len(beyond)].ljust(n, top)
         stem = word.rstrip(top)
         if not stem:

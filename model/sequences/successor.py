@@ -1,6 +1,10 @@
 """The three rules that give the symbol after a window.
 
-Each heals itself: from any word at all, the window is on the cycle again within n slots.
+Repeating the oldest symbol rotates the window, which gives a short cycle for each necklace. A rule
+joins these into one, by sending another symbol at one word of each necklace. In a binary code that
+comes to this: the next bit is the oldest one, inverted if shifting in a 0 gives such a word.
+
+Each rule self-synchronises: from any word at all, the window is on the cycle again within n slots.
 """
 
 from ..code import Code
@@ -11,8 +15,8 @@ from ..words import is_valid, leading, ones, repeated, rotations, weight
 def next_symbol(code: Code, window: int) -> int:
     """The symbol that follows the window.
 
-    It is the oldest one again, which turns the necklace, unless necklaces are joined here. Then
-    the top symbol gives way to the least join, each join to the next, and the last to the top.
+    It is the oldest one again, unless that is the top symbol or one of the `joins`. Then the top
+    symbol gives way to the least join, each join to the next, and the last join to the top symbol.
     """
     oldest = window >> (code.window_bits - code.symbol_bits)
     least = least_symbol(code, window)
@@ -38,27 +42,27 @@ def shifted(code: Code, window: int, symbol: int) -> int:
 
 
 def least_symbol(code: Code, window: int) -> int:
-    """1 if a dark slot now would break the run limit or the floor, and otherwise 0."""
-    n, bits, floor = code.n, code.symbol_bits, code.min_weight
+    """1 if a dark slot now would break the run limit or the minimum weight, or else 0."""
+    n, bits, needed = code.n, code.symbol_bits, code.min_weight
     if code.s < n and window & ones(code.s * bits) == 0:
         return 1
-    return int(floor > 0 and weight(shifted(code, window, 0), n, bits) < floor)
+    return int(needed > 0 and weight(shifted(code, window, 0), n, bits) < needed)
 
 
 def joins(code: Code, window: int, least: int) -> list[int]:
-    """The symbols from `least` up, and below the top, with which the window enters a necklace."""
+    """The symbols, from `least` to below the top, that make a word where a necklace is joined."""
     is_join = _is_lex_join if code.rule == "lex" else _is_merge_join
     return [new for new in range(least, code.top) if is_join(code, shifted(code, window, new))]
 
 
 def _is_merge_join(code: Code, word: int) -> bool:
-    """Algorithms 1 and 2: a necklace is joined at its key word, or else its largest rotation."""
+    """The paper's Algorithms 1 and 2: a necklace is joined at its key word or largest rotation."""
     largest = max(rotations(word, code.n, code.symbol_bits))
     return word == code.key_by_necklace.get(largest, largest)
 
 
 def _is_lex_join(code: Code, word: int) -> bool:
-    """Algorithm 3 as a rule: leading top symbols move to the end, and the result must be least."""
+    """The paper's Algorithm 3: with its leading top symbols moved last, it is a least rotation."""
     n, bits = code.n, code.symbol_bits
     moved = leading(code.top, word, n, bits)
     word = (word << moved * bits | repeated(code.top, moved, bits)) & ones(n * bits)
@@ -66,7 +70,7 @@ def _is_lex_join(code: Code, word: int) -> bool:
 
 
 class Successor:
-    """Twin of the successor core: told each symbol that was taken, it offers the next one."""
+    """The successor core's reference model: told each symbol that was sent, it gives the next."""
 
     def __init__(self, code: Code, window: int) -> None:
         code.check_word(window)
@@ -80,7 +84,7 @@ class Successor:
 
     @property
     def forced(self) -> bool:
-        """Whether a 0 now would break the run limit or the floor, or follow n others."""
+        """Whether a 0 now would break the run limit or minimum weight, or follow n others."""
         return self.window == 0 or least_symbol(self.code, self.window) == 1
 
     def take(self, bit: int) -> None:
