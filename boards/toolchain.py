@@ -77,7 +77,7 @@ class Toolchain(ABC):
 
         The options are added beneath the platform's own class, since not all pass them on rightly.
         """
-        prepare = TemplatedPlatform.toolchain_prepare
+        prepare: Any = TemplatedPlatform.toolchain_prepare
 
         def with_options(*arguments: Any, **given: Any) -> Any:
             return prepare(*arguments, **given | options | {"emit_src": False})
