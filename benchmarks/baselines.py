@@ -1,21 +1,23 @@
 """What engineers use instead: an LFSR, and a decoder that steps until it meets the window."""
 
-from amaranth import Cat, Module, ResetInserter, Signal, unsigned
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Cat, Module, ResetInserter, Signal
 from amaranth.sim import Simulator, SimulatorContext
 
 from rllbeacon.hdl import Generator
-from rllbeacon.hdl.export.datasheet import Datasheet, Port
+from rllbeacon.hdl.export.datasheet import Datasheet
+from rllbeacon.hdl.ports import Component, Fields, Input, Output
 from rllbeacon.model import Code, window_at
 
 
-class Lfsr(wiring.Component):
+class Lfsr(Component):
     """x^32 + x^22 + x^2 + x + 1, behind the generator's ports, with `width` steps a clock."""
 
     def __init__(self, width: int = 1) -> None:
         self.width = width
-        super().__init__({"o": Out(stream.Signature(unsigned(width)))})
+        self.o = Output.stream(
+            Fields(bits=(width, "the next bits")), valid="always high", ready="takes the bits"
+        )
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -29,27 +31,19 @@ class Lfsr(wiring.Component):
         return m
 
     def datasheet(self) -> Datasheet:
-        ports = [
-            Port("o_bits", "output", self.o.payload, ""),
-            Port("o_valid", "output", self.o.valid, ""),
-            Port("o_ready", "input", self.o.ready, ""),
-        ]
-        return Datasheet("LFSR", Code(), {}, ports)
+        return Datasheet("LFSR", Code(), {}, self.exported_ports())
 
 
-class SteppingDecoder(wiring.Component):
+class SteppingDecoder(Component):
     """After `start`, runs a fast generator and a counter until the last n bits are `window`."""
 
     def __init__(self, code: Code) -> None:
         self._code = code
-        super().__init__(
-            {
-                "window": In(code.n),
-                "start": In(1),
-                "position": Out(code.position_bits),
-                "done": Out(1),
-            }
-        )
+        self.window = Input(code.n, "with start: the window to find")
+        self.start = Input(1, "high for a clock: begins the search")
+        self.position = Output(code.position_bits, "with done: the window's position")
+        self.done = Output(1, "the window has been met")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -69,13 +63,7 @@ class SteppingDecoder(wiring.Component):
         return m
 
     def datasheet(self) -> Datasheet:
-        ports = [
-            Port("window", "input", self.window, ""),
-            Port("start", "input", self.start, ""),
-            Port("position", "output", self.position, ""),
-            Port("done", "output", self.done, ""),
-        ]
-        return Datasheet("stepping decoder", self._code, {}, ports)
+        return Datasheet("stepping decoder", self._code, {}, self.exported_ports())
 
 
 def check_stepping_decoder() -> None:

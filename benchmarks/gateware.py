@@ -24,7 +24,7 @@ from .markdown import Row, print_table
 CODE = Code(32, 2)
 CLOCK, SLOT_RATE = Fraction(12_000_000), Fraction(100_000)
 TIMING = Timing(clock=CLOCK, slot_rate=SLOT_RATE)
-TUNED: dict[str, Callable[..., Any]] = {
+BOTH_ARCHITECTURES: dict[str, Callable[..., Any]] = {
     "generator, small": lambda code, **more: Generator(code, arch="small", **more),
     "generator, fast": lambda code, **more: Generator(code, arch="fast", **more),
     "decoder, small": lambda code: Decoder(code, arch="small"),
@@ -44,7 +44,7 @@ def cores(device: str) -> Iterator[Row]:
     check_stepping_decoder()
     yield "Core", "Logic cells", "Block RAMs", "MHz", "Clocks"
     for name, core in {
-        **{name: make(CODE) for name, make in TUNED.items()},
+        **{name: make(CODE) for name, make in BOTH_ARCHITECTURES.items()},
         "transmitter": Transmitter(CODE, TIMING),
         "beacon": Beacon(CODE, TIMING),
         "beacon, AXI4-Lite": OnBus(Design(code=CODE, timing=TIMING), "axi-lite"),
@@ -74,14 +74,14 @@ def _packed(core: Any) -> str:
 def growth() -> Iterator[Row]:
     sizes = (16, 32, 64, 128)
     yield "Cells / block RAMs / clocks", *(f"n = {n}" for n in sizes)
-    for name, make in TUNED.items():
+    for name, make in BOTH_ARCHITECTURES.items():
         yield name, *(_packed(make(Code(n, 2))) for n in sizes)
 
 
 def options() -> Iterator[Row]:
     codes = (CODE, Code(32, 2, "lex"), generate_key(CODE, 4, seed=1).code)
     yield "Cells / block RAMs / clocks", "merge", "lex", "a key of 4 words", "`--load`"
-    for name, make in TUNED.items():
+    for name, make in BOTH_ARCHITECTURES.items():
         loadable = _packed(make(CODE, loadable=True)) if "generator" in name else ""
         yield name, *(_packed(make(code)) for code in codes), loadable
 

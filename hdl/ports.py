@@ -171,14 +171,15 @@ class _Docstring:
     """
 
     def __init__(self, written: str) -> None:
-        self._written = inspect.cleandoc(written)
+        self.written = inspect.cleandoc(written)
 
     def __get__(self, component: Component | None, owner: type) -> str:
         if component is None:
-            lines = [line for cls in reversed(owner.__mro__) for line in _declarations_in(cls)]
+            classes = [cls for cls in reversed(owner.__mro__) if issubclass(cls, Component)]
+            lines = [line for cls in classes for line in _declarations_in(cls)]
         else:
             lines = [f"{p.name} ({p.direction}): {p.meaning}" for p in component.all_ports()]
-        return "\n    ".join([f"{self._written}\n\nPorts:", *lines])
+        return "\n    ".join([f"{self.written}\n\nPorts:", *lines])
 
 
 def _declarations_in(cls: type) -> Iterator[str]:

@@ -12,12 +12,12 @@ from .datasheet import Core, Datasheet, Port
 
 
 class Stream(NamedTuple):
-    """The ports X_valid, X_ready and X_*. Each field has its place in tdata, at a whole byte."""
+    """The ports X_valid and X_ready, and those of the payload's fields, whose names start X_."""
 
-    bus: str
+    bus: str  # its AXI name, such as m_axis
     valid: Port
     ready: Port
-    fields: list[tuple[Port, int]]
+    fields: list[tuple[Port, int]]  # each with its lowest bit in tdata, which starts a byte
     width: int  # of tdata: a power of two, as most cores that take a stream ask
 
 
@@ -65,7 +65,7 @@ class AxiStreams(Elaboratable):
         return m
 
     def datasheet(self) -> Datasheet:
-        """The core's, with each stream's fields as one port."""
+        """The core's own, with each stream's fields joined into one port, tdata."""
         ports = {port.name: [port] for port in self._sheet.ports}
         spelling = {}
         for stream, tdata in self._streams:
@@ -91,7 +91,7 @@ class AxiStreams(Elaboratable):
 
 
 def bus_attributes(ports: Sequence[Port]) -> dict[str, dict[str, str]]:
-    """For `clk` and `rst`. Vivado finds a bus by its names, but not its clock or its reset."""
+    """Attributes for `clk` and `rst`: Vivado finds a bus by its names, but not its clock."""
     found = (re.fullmatch(r"(\w+)_(?:tvalid|awvalid)", port.name) for port in ports)
     if not (buses := ":".join(match[1] for match in found if match)):
         return {}

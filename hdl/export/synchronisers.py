@@ -22,7 +22,7 @@ _READERS = {
 
 
 def stage_name(index: int) -> str:
-    """It is like no other name, so that a pattern finds it wherever the core is placed."""
+    """A name like no other, so that a constraint's pattern finds the flip-flop at any depth."""
     return f"{_STAGE}{index}"
 
 

@@ -3,11 +3,12 @@
 import ast
 import io
 import linecache
+import os
 import re
 import textwrap
 import tokenize
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ import amaranth
 
 LINE = 100  # the longest line that an export aims for
 
-_AMARANTH = str(Path(amaranth.__file__).parent)
+_AMARANTH = f"{Path(amaranth.__file__).parent}{os.sep}"
 _FOR_PYTHON_TOOLS = re.compile(r"\s*#\s*(type:|noqa|fmt:|pragma:).*")
 # Verilog tools take a comment that starts with one of these words for an order.
 _DIRECTIVE = re.compile(
@@ -33,18 +34,21 @@ class Comment(NamedTuple):
         return bool(self.above or self.beside)
 
 
+def source_of(file: str) -> str:
+    """The text of a design's Python file. It is empty for Amaranth's own, or if there is none."""
+    return "" if file.startswith(_AMARANTH) else "".join(linecache.getlines(file))
+
+
 def comment_at(place: tuple[str, int] | None) -> Comment:
     """The comment of the statement at a file and line, as Amaranth records them in `src_loc`."""
-    if not place or place[0].startswith(_AMARANTH):
-        return Comment()
-    file, line = place
+    file, line = place or ("", 0)
     return _comments_in(file).get(line, Comment())
 
 
-@lru_cache(maxsize=256)
+@cache
 def _comments_in(file: str) -> dict[int, Comment]:
     """The comment that applies to each line of a file."""
-    source = "".join(linecache.getlines(file))
+    source = source_of(file)
     alone: dict[int, str] = {}
     trailing: dict[int, str] = {}
     for token in tokenize.generate_tokens(io.StringIO(source).readline):

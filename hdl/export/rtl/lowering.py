@@ -18,7 +18,7 @@ from . import expressions as x
 from .comments import Comment, comment_at
 from .expressions import Expr, Net
 from .overrides import split_resets, without_overrides
-from .source_names import SourceNames
+from .source_names import unpacked_names
 from .units import Assign, Block, If, Statement, Unit, assigns, rewrite
 from .values import Translator
 
@@ -40,9 +40,10 @@ def lower(wrapper: Any, pins: list[Signal]) -> tuple[Unit, list[Net]]:
 
 
 class _Lowering:
+    """Turns fragments into units. A signal becomes one net, or one for each field or driver."""
+
     def __init__(self, root: Any, signals: list[Signal]) -> None:
-        self._source = SourceNames()
-        self._names = self._source.of_unpacked(signals)
+        self._names = unpacked_names(signals)
         self._pieces: Any = _ast.SignalDict()
         self._drivers: Any = _ast.SignalDict()
         self._read_data: Any = _ast.SignalSet()
@@ -108,8 +109,10 @@ class _Lowering:
         return self._signal(signal) if is_driven else x.const(signal.init, len(signal))
 
     def unit(self, fragment: Any, name: str, beside: Any = None) -> Unit:
+        """A fragment and all below it. The statements of `beside` go into the same unit."""
         origin = fragment.origins[0] if fragment.origins else None
         origin = getattr(origin, "_elaboratable_", origin)  # inside a DomainRenamer, say
+        # The class's name, with its words parted by underscores.
         kind = re.sub(
             r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", type(origin).__name__
         )
@@ -135,7 +138,7 @@ class _Lowering:
                 else:
                     unit.blocks += self._blocks(each.domains[domain], body)
         if isinstance(origin, cdc.FFSynchronizer | cdc.AsyncFFSynchronizer | cdc.ResetSynchronizer):
-            for index, net in enumerate(unit.registers()):
+            for index, net in enumerate(unit.registers()):  # marked for the timing constraints
                 net.name, net.attributes = stage_name(index), dict(STAGE_ATTRIBUTES)
                 role = "lets the stage before it settle" if index else "may go metastable"
                 net.comment = Comment(beside=role)
@@ -150,7 +153,7 @@ class _Lowering:
                 )
             else:
                 unit.children.append(self.unit(child, child_name))
-        unit.hints = translator.hints(self._source)
+        unit.hints = translator.hints()
         return unit
 
     def _blocks(self, domain: Any, body: list[Statement]) -> list[Block]:
@@ -282,6 +285,7 @@ def _value_of(format_: Any) -> Any:
 
 
 def _states(signal: Any) -> dict[int, str]:
+    """The names of a state machine's states, by value, if the signal is its register."""
     states = {}
     for value in range(1 << len(signal) if signal.decoder and len(signal) <= 8 else 0):
         try:
@@ -292,6 +296,7 @@ def _states(signal: Any) -> dict[int, str]:
 
 
 def _ports(origin: object) -> Iterator[tuple[str, Signal]]:
+    """A component's signals by name: from its signature, or else from its attributes."""
     if isinstance(origin, wiring.Component):
         found = [("__".join(map(str, path)), v) for path, _, v in origin.signature.flatten(origin)]
     else:
@@ -303,5 +308,7 @@ def _ports(origin: object) -> Iterator[tuple[str, Signal]]:
 
 def _summary(origin: object) -> str:
     """The class's name, and the first paragraph of its docstring."""
-    paragraph = inspect.cleandoc(type(origin).__doc__ or "").partition("\n\n")[0]
+    docstring = vars(type(origin)).get("__doc__") or ""
+    written = getattr(docstring, "written", docstring)  # without a Component's list of ports
+    paragraph = inspect.cleandoc(written).partition("\n\n")[0]
     return f"{type(origin).__name__}. {' '.join(paragraph.split())}".strip()

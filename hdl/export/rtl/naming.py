@@ -69,7 +69,8 @@ def name_all(top: Unit, pins: dict[Net, str], module: str) -> Scope:
     return scope
 
 
-def _fill(scope: Scope, driven: set[Net]) -> None:
+def _name_parts(scope: Scope, driven: set[Net]) -> None:
+    """Makes a scope for each child. Its ports are the nets that it shares with the rest."""
     unit = scope.unit
     reads = unit.reads()
     inside = {child: [n for u in child.tree() for n in u.reads()] for child in unit.children}
@@ -93,10 +94,17 @@ def _fill(scope: Scope, driven: set[Net]) -> None:
         _fill(inner, driven)
         scope.children[instance] = inner
 
+
+def _fill(scope: Scope, driven: set[Net]) -> None:
+    """Names everything in a scope whose ports have their names. `driven` nets are no constants."""
+    _name_parts(scope, driven)
+    unit = scope.unit
+    reads = unit.reads()
     outside = Counter(net for child in scope.children.values() for net in child.ports)
     wires = _name_nets(scope, [*unit.wires, *unit.registers(), *outside, *reads], driven)
     users = Counter(expr for _, expr in unit.uses())
     users.update(arg for expr in x.walk(list(users)) for arg in expr.args)
+    # A short expression that goes only to one port of a part is written there, with no wire.
     for net, expr in wires.items():
         alone = list(scope.names.values()).count(scope.names[net]) == 1
         plain = expr.op in ("net", "const", "slice")
@@ -160,7 +168,7 @@ def _hint_for_pin(unit: Unit, net: Net) -> Label | None:
 
 
 def _name_nets(scope: Scope, nets: list[Net], driven: set[Net]) -> dict[Net, Expr]:
-    """Returns the wires that are left once plain joints are gone."""
+    """Gives one name to each group of nets that are only joined. Returns the other wires."""
     unit, wires = scope.unit, {}
     groups = {net: [net] for net in [*scope.ports, *nets]}
     for net, expr in unit.wires.items():

@@ -1,11 +1,17 @@
-"""Finds the Python variables that hold expressions: `restart = first | missed` names a wire."""
+"""Finds the Python variables that hold expressions: `restart = first | missed` names a wire.
+
+Amaranth records the line that made each value, and this reads that line. A wrong guess can only
+misname a wire.
+"""
 
 import ast
-import linecache
 import re
+from functools import cache
 from typing import Any
 
 from amaranth.hdl import _ast
+
+from .comments import source_of
 
 _OPERATORS = {
     ast.BitAnd: "&",
@@ -21,54 +27,54 @@ _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _CALLS = {"Mux": ("mux",), "Cat": ("cat",), "any": ("r|",), "all": ("r&",), "bool": ("b",)}
 
 
-class SourceNames:
-    """Amaranth records the line that made each value. A wrong guess can only misname a wire."""
+def variable_names(values: list[Any]) -> dict[int, str]:
+    """The variable that holds each value, by the value's id, for those that have one."""
+    made_in = {id(value): _assignment(value) for value in values}
+    # A statement makes many values. Only the outermost goes into its variable.
+    inner = {
+        id(operand)
+        for value in values
+        for operand in _operands(value)
+        if made_in.get(id(operand)) is made_in[id(value)]
+    }
+    names = {}
+    for value in values:
+        match made_in[id(value)]:
+            case ast.Assign([ast.Name(name), *_], source) | ast.AnnAssign(
+                ast.Name(name), _, source
+            ) if id(value) not in inner and _kind(value) in _kinds(source):
+                names[id(value)] = name
+    return names
 
-    def __init__(self) -> None:
-        self._files: dict[str, dict[int, ast.Assign | ast.AnnAssign]] = {}
 
-    def of(self, values: list[Any]) -> dict[int, str]:
-        """The variable of each value that has one, by the value's id."""
-        made_in = {id(value): self._statement(value) for value in values}
-        inner = {
-            id(operand)
-            for value in values
-            for operand in _operands(value)
-            if made_in.get(id(operand)) is made_in[id(value)]
-        }
-        names = {}
-        for value in values:
-            if (statement := made_in[id(value)]) and id(value) not in inner:
-                target = (
-                    statement.targets[0] if isinstance(statement, ast.Assign) else statement.target
-                )
-                if isinstance(target, ast.Name) and _kind(value) in _kinds(statement.value):
-                    names[id(value)] = target.id
-        return names
+def unpacked_names(signals: list[Any]) -> dict[int, str]:
+    """The names in `a, b = Signal(), Signal()`, which Amaranth gets wrong, by serial number."""
+    made_in = {signal.duid: _assignment(signal) for signal in signals}
+    names: dict[int, str] = {}
+    for first, statement in sorted(made_in.items(), key=lambda item: item[0]):
+        match statement:
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(calls)) if first not in names:
+                run = range(first, first + len(targets))
+                plain = all(re.match(r"Signal\b(?!.*name=)", ast.unparse(c)) for c in calls)
+                if plain and all(made_in.get(each) is statement for each in run):
+                    names |= zip(run, map(ast.unparse, targets), strict=True)
+    return names
 
-    def of_unpacked(self, signals: list[Any]) -> dict[int, str]:
-        """Amaranth misnames the signals of `a, b = Signal(), Signal()`. By their serial numbers."""
-        made_in = {signal.duid: self._statement(signal) for signal in signals}
-        names: dict[int, str] = {}
-        for first, statement in sorted(made_in.items(), key=lambda item: item[0]):
-            match statement:
-                case ast.Assign([ast.Tuple(targets)], ast.Tuple(calls)) if first not in names:
-                    run = range(first, first + len(targets))
-                    plain = all(re.match(r"Signal\b(?!.*name=)", ast.unparse(c)) for c in calls)
-                    if plain and all(made_in.get(each) is statement for each in run):
-                        names |= zip(run, map(ast.unparse, targets), strict=True)
-        return names
 
-    def _statement(self, value: Any) -> ast.Assign | ast.AnnAssign | None:
-        file, line = value.src_loc or ("", 0)
-        if file not in self._files:
-            self._files[file] = {
-                line: each
-                for each in ast.walk(ast.parse("".join(linecache.getlines(file))))
-                if isinstance(each, ast.Assign | ast.AnnAssign)
-                for line in range(each.lineno, (each.end_lineno or 0) + 1)
-            }
-        return self._files[file].get(line)
+def _assignment(value: Any) -> ast.stmt | None:
+    """The Python assignment in which a value was made, if there is one."""
+    file, line = value.src_loc or ("", 0)
+    return _assignments_in(file).get(line)
+
+
+@cache
+def _assignments_in(file: str) -> dict[int, ast.stmt]:
+    return {
+        line: each
+        for each in ast.walk(ast.parse(source_of(file)))
+        if isinstance(each, ast.Assign | ast.AnnAssign)
+        for line in range(each.lineno, (each.end_lineno or 0) + 1)
+    }
 
 
 def _operands(value: Any) -> list[Any]:

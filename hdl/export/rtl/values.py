@@ -9,27 +9,27 @@ from ....model import InputError
 from . import expressions as x
 from .comments import Comment, comment_at
 from .expressions import Expr, Label
-from .source_names import SourceNames
+from .source_names import variable_names
 from .units import Assign, If, Statement
 
 _TRUE = x.const(1, 1)
 
 
 class Translator:
-    """Serves one unit. `signal` gives a signal's nets, side by side."""
+    """Translates the values and statements of one unit. `signal` gives a signal's nets."""
 
     def __init__(self, signal: Callable[[Any], Expr]) -> None:
         self._signal = signal
         self._done: dict[int, tuple[Any, Expr]] = {}  # holding the value keeps its id taken
 
-    def hints(self, source: SourceNames) -> dict[Expr, Label]:
+    def hints(self) -> dict[Expr, Label]:
         """The expressions that the source keeps in a variable."""
-        names = source.of([value for value, _ in self._done.values()])
+        names = variable_names([value for value, _ in self._done.values()])
         named = [(*self._done[key], name) for key, name in names.items()]
         return {expr: Label(name, comment_at(value.src_loc)) for value, expr, name in named}
 
     def statements(self, statements: Iterable[Any]) -> list[Statement]:
-        """Prints and assertions are left out."""
+        """Their translation, without any prints and assertions."""
         body: list[Statement] = []
         for each in statements:
             if isinstance(each, _ast.Assign):

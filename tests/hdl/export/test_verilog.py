@@ -75,6 +75,19 @@ def without_docstring(text):
     return re.findall(r"(?m)^\n(?:// \w+\.\n)?module (\w+)", text)
 
 
+def without_comment(text):
+    """The ports and registers that have no comment beside them or on the line above."""
+    text = re.sub(r"(?s)\(\* .*? \*\)\s*", "", text)  # attributes
+    found, module = [], ""
+    for above, line in pairwise(text.splitlines()):
+        if line.startswith("module "):
+            module = line.split()[1]
+        declared = re.match(r"  (?:(?:input|output) +(?:wire|reg)|reg) +(?:\[\S+\] +)?(\w+)", line)
+        if declared and "//" not in line and not above.lstrip().startswith("//"):
+            found.append(f"{module}.{declared[1]}")
+    return found
+
+
 def logic_in_synchronisers(text):
     """Statements that give a marked flip-flop anything but a plain net, or do so under an `if`."""
     marked = re.findall(r'(?s)ASYNC_REG = "TRUE".*?\*\)\s+reg (?:\[\S+\] )?(\w+)', text)
@@ -117,6 +130,8 @@ def shows_x(text, standard):
 def test_an_export(line, export, numbered, is_plain_output, complaints):
     core, text = export(line)
     assert numbered == [] and without_docstring(text) == []
+    if line.split()[0] in ("generator", "decoder"):
+        assert without_comment(text) == []
     assert logic_in_synchronisers(text) == []
     assert complaints("mine.v") == ""
     if installed.is_installed("icarus"):
@@ -149,6 +164,7 @@ def test_the_checks_of_style_can_fail(numbered):
 
     text = verilog.to_verilog(Careless(), name="mine")
     assert numbered and without_docstring(text) == ["mine"] and logic_in_synchronisers(text)
+    assert {"mine.i", "mine.tap"} <= set(without_comment(text))
 
 
 @pytest.mark.parametrize("timescale", ["`timescale 1ns / 1ps", "`timescale 1us / 1ns", ""])
