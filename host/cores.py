@@ -12,6 +12,7 @@ from ..model.instrument import (
     ARCH_HELP,
     ARCHITECTURES,
     BUSES,
+    COPIES,
     BeaconSettings,
     Design,
     StartSettings,
@@ -59,11 +60,6 @@ class _Clocked(Settings):
 @dataclass(frozen=True, kw_only=True)
 class _Loadable(StartSettings):
     load: bool = setting(False, bool, "Add ports that load a window.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class _OnBus(Settings):
-    bus: str = setting("none", BUSES, "Add its registers, on this bus.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,37 +114,60 @@ class TransmitterCore(_Loadable, PulseSettings, _Clocked, Core):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BeaconCore(_OnBus, BeaconSettings, TransmitterCore):
+class BeaconCore(BeaconSettings, TransmitterCore):
     name = "beacon"
     summary = "A transmitter with a position, a trigger, an interlock and registers."
     example = "--clock 48MHz --pulse-width 250ns --trigger --bus axi-lite"
     count_help = "Slots to check from reset."
 
+    bus: str = setting(
+        "none", (*BUSES, "ports"), "Add its registers: on this bus, or as plain ports."
+    )
+    redundancy: int = setting(1, int, "3 builds three copies, and a vote before each output.")
+
     def make(self) -> Any:
+        self._check_options()
+        # `interlock` asks for a board's pin. An export has the port in any case.
+        settings = self.keywords(BeaconSettings)
+        settings["interlock"] = False
+        shared: dict[str, Any] = {"arch": self.arch, "start": self.start}
+        design = Design(
+            code=self.code, timing=self.timing, redundancy=self.redundancy, **shared, **settings
+        )
+        from ..hdl import Beacon
+        from ..hdl.control.on_bus import OnBus
+        from ..hdl.redundancy import Redundant
+
+        def one_copy() -> Beacon | OnBus:
+            if self.bus != "none":
+                return OnBus(design, self.bus)
+            return Beacon(
+                self.code,
+                design.timing,
+                loadable=self.load,
+                trigger=self.trigger,
+                redundant=self.redundancy > 1,
+                **shared,
+            )
+
+        return one_copy() if self.redundancy == 1 else Redundant(one_copy)
+
+    def _check_options(self) -> None:
         if self.load and self.bus != "none":
             raise InputError(
                 "a bus sets the position through its register `start`, so it has no load ports",
                 settings=["bus", "load"],
             )
-        # `interlock` asks for a board's pin. An export has the port in any case.
-        settings = self.keywords(BeaconSettings)
-        settings["interlock"] = False
-        design = Design(
-            code=self.code, timing=self.timing, arch=self.arch, start=self.start, **settings
-        )
-        from ..hdl import Beacon
-        from ..hdl.control.on_bus import OnBus
-
-        if self.bus != "none":
-            return OnBus(design, self.bus)
-        return Beacon(
-            self.code,
-            design.timing,
-            arch=self.arch,
-            start=self.start,
-            loadable=self.load,
-            trigger=self.trigger,
-        )
+        if self.pps and self.bus == "none":
+            raise InputError(
+                "a beacon follows a PPS through its registers; give it a bus, or plain ports",
+                settings=["pps", "bus"],
+            )
+        if self.redundancy not in COPIES:
+            raise InputError(
+                f"the redundancy is {self.redundancy}; give 3 copies for a vote, or 1 for none",
+                settings=["redundancy"],
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,7 +184,7 @@ class DecoderCore(Core):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReceiverCore(_OnBus, _Clocked, Core):
+class ReceiverCore(_Clocked, Core):
     name = "receiver"
     summary = "A detector's pulses as a position that can be trusted."
     example = "--clock 48MHz --slot-rate 1MHz --active-low"
@@ -176,6 +195,7 @@ class ReceiverCore(_OnBus, _Clocked, Core):
     active_low: bool = setting(False, bool, "The beacon detector's pulses are low.")
     event_active_low: bool = setting(False, bool, "The photon detector's pulses are low.")
     stamp_depth: int = setting(256, int, "Event stamps that can wait to be read.", letter="D")
+    bus: str = setting("none", BUSES, "Add its registers, on this bus.")
 
     def make(self) -> Any:
         from ..hdl import Receiver

@@ -1,11 +1,10 @@
-"""A beacon, a receiver or both, behind registers: its fixed settings, and its twin."""
+"""A beacon, a receiver or both, behind registers: the settings that are fixed when it is built."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
 from typing import Any
 
-from .beacon import Beacon
 from .code import Code
 from .errors import InputError
 from .settings import Settings, changed, setting
@@ -16,6 +15,7 @@ DESIGNS = ("beacon", "receiver", "loopback")  # in the order of the identity reg
 ARCHITECTURES = ("small", "fast")
 ARCH_HELP = "The small circuit takes the fewest cells, and the fast one the fewest clocks."
 BUSES = ("none", "uart", "axi-lite")
+COPIES = (1, 3)  # a vote needs three
 DUTY_STEPS = 10_000
 
 
@@ -56,6 +56,9 @@ class BeaconSettings(Settings):
     interlock: bool = setting(
         False, bool, "Give a board a pin that darkens the laser. An export always has this port."
     )
+    pps: bool = setting(
+        False, bool, "Follow a PPS on the trigger: stamp its edges, set the position at one, trim."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +77,7 @@ class Design(BoardSettings):
     timing: Timing
     arch: str = "small"
     events: bool = False  # a pin for the photons to stamp; without it, beacon pulses are stamped
+    redundancy: int = 1  # how many copies of it are to run side by side
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -169,48 +173,15 @@ class Design(BoardSettings):
         # Any further setting appears only when it is used, so that earlier builds keep their id.
         for declared, value in changed(self, BeaconSettings):
             report.setdefault(declared.name, float(value) if isinstance(value, Fraction) else value)
+        if self.redundancy > 1:
+            report["redundancy"] = self.redundancy
         return report
 
     @property
     def build_id(self) -> int:
-        """24 bits that stand for the settings. The board reports them."""
-        return _digest(repr(self.settings()), 3)
+        """24 bits that stand for the settings. The board reports them.
 
-
-class Instrument:
-    """Twin of the registers that steer a beacon. A slot takes `shortest` samples or more."""
-
-    def __init__(self, design: Design, shortest: int) -> None:
-        self._design, self._shortest = design, shortest
-        self.beacon = Beacon(design.code, design.timing, design.start, design.trigger)
-
-    def read(self, register: str) -> dict[str, int]:
-        """The fields of a register that can change."""
-        beacon, pace = self.beacon, self.beacon.transmitter
-        state = {"armed": beacon.armed, "interlocked": beacon.interlocked, "restarted": 0}
-        return {
-            "control": {"enable": int(beacon.enabled)},
-            "timing": {"period": pace.period, "width": pace.width, "dither": int(pace.dither)},
-            "delay": {"delay": pace.delay},
-            "transmitter": {"position": beacon.position, **state},
-        }[register]
-
-    def write(self, register: str, **fields: int) -> bool:
-        """Returns whether the write is taken. One that is refused changes nothing."""
-        beacon, pace = self.beacon, self.beacon.transmitter
-        match register, fields:
-            case "control", {"enable": enable}:
-                beacon.enabled = bool(enable)
-            case "timing", {"period": period, "width": width, "dither": dither} if (
-                period >= self._shortest and 0 < width <= period * self._design.duty_ceiling
-            ):
-                pace.period, pace.width, pace.dither = period, width, bool(dither)
-            case "delay", {"delay": delay}:
-                pace.delay = delay
-            case "start", {"window": window, "position": position, "on_trigger": waits} if (
-                position < beacon.code.length
-            ):
-                beacon.load(window, position, on_trigger=bool(waits))
-            case _:
-                return False
-        return True
+        A beacon's id also stands for its having the register `flags`. A driver on AXI4-Lite cannot
+        simply try that register, since an earlier build would answer with a bus error.
+        """
+        return _digest(repr(self.settings()) + (" flags" if self.sends else ""), 3)

@@ -12,6 +12,7 @@ from .units import RATE, TIME, format_rate, format_time
 MAX_DIVIDER = 2**32 - 1
 MAX_DENOMINATOR = 2**24  # of a fractional divider
 MAX_SERIAL = 64
+FRACTION_BITS = 32  # of a trimmed slot: a step is 0.0001 ppm of the shortest, two samples
 RATE_TOLERANCE = Fraction(1, 100)  # a whole divider that is further off is refused
 
 
@@ -109,6 +110,11 @@ class Timing(PulseSettings):
     def period(self) -> int:
         """Samples in the shortest slot."""
         return floor(self.divider)
+
+    @property
+    def fraction(self) -> int:
+        """The rest of the mean slot, in steps of 2^-32 of a sample."""
+        return floor(self.divider % 1 * 2**FRACTION_BITS)
 
     @cached_property
     def width(self) -> int:

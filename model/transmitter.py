@@ -1,14 +1,17 @@
-"""The transmitter, pulse by pulse."""
+"""The reference model of the transmitter, pulse by pulse."""
 
 from collections.abc import Iterable
-from math import floor
+from fractions import Fraction
 from typing import NamedTuple
 
 from .code import Code
 from .generator import Generator
-from .timing import Timing
+from .timing import FRACTION_BITS, Timing
 
-SERIAL_LATENCY = 2  # the clocks that it takes to lay a pulse out as samples
+
+def latency_of(serial: int) -> int:
+    """Clocks from a slot's beginning until it shows: laying it out as samples takes two."""
+    return 2 if serial > 1 else 0
 
 
 class Slot(NamedTuple):
@@ -25,20 +28,22 @@ class Slot(NamedTuple):
 
 
 class Transmitter:
-    """Twin of the transmitter core, just out of reset. It counts clock edges from 0.
+    """The transmitter core, just out of reset. It counts clock edges from 0.
 
-    `period`, `width`, `delay` and `dither` may be changed; they are read as a slot begins.
+    `period`, `width`, `delay` and `dither` may be changed, and with `trim` so may `fraction`. They
+    are read as a slot begins.
     """
 
-    def __init__(self, code: Code, timing: Timing, start: int = 0) -> None:
+    def __init__(self, code: Code, timing: Timing, start: int = 0, *, trim: bool = False) -> None:
         self.timing = timing
         self.period, self.width, self.delay = timing.period, timing.width, timing.delay
-        self.dither = True
-        self.latency = SERIAL_LATENCY * (timing.serial > 1)
+        self.dither, self.fraction = True, timing.fraction
+        self.latency = latency_of(timing.serial)
         self.generator = Generator(code, start)
         self.clock = 0
-        self._slots = 0
-        self._due = 0
+        self._trim = trim
+        self._owed: Fraction | int = 0  # the dither's accumulator
+        self._due = 0  # the sample at which the next slot may begin
 
     @property
     def idle(self) -> bool:
@@ -47,19 +52,26 @@ class Transmitter:
 
     def run(self, clocks: int, *, enable: bool = True) -> list[Slot]:
         """Let clock edges pass, and return the slots that begin on them."""
-        serial, fraction = self.timing.serial, self.timing.divider % 1
+        serial = self.timing.serial
         begun, end = [], self.clock + clocks
         self._due = max(self._due, self.clock * serial)
         while enable and self._due < end * serial:
             start = self._due + self.latency * serial
-            extra = floor((self._slots + 1) * fraction) - floor(self._slots * fraction)
-            length = self.period + extra * self.dither
+            length = self.period + self._extra_sample() * self.dither
             on, off = start + self.delay, start + min(self.delay + self.width, length)
             begun.append(Slot(start // serial, next(self.generator), start, on, off))
             self._due += length
-            self._slots += 1
         self.clock = end
         return begun
+
+    def _extra_sample(self) -> int:
+        """Step the dither's accumulator: 1 if the slot that begins is to be longer."""
+        if self._trim:  # the core pays what is owed one slot late
+            extra, rest = divmod(self._owed, 2**FRACTION_BITS)
+            self._owed = rest + self.fraction
+        else:
+            extra, self._owed = divmod(self._owed + self.timing.divider % 1, 1)
+        return int(extra)
 
 
 def pulse_changes(slots: Iterable[Slot], serial: int) -> dict[int, int]:

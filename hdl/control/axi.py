@@ -3,25 +3,49 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from ...model.words import ones
-from ..export.datasheet import Port
+from ..ports import Component, Input, Output
 from .register_file import SETTLE_CLOCKS, access
 from .registers import ADDRESS_BITS, Register
 
 WORD_BITS = 32
 STRIDE = 128  # bytes from one register to the next, which holds the widest of any code
 OKAY, SLVERR = 0b00, 0b10
-_PLACE_BITS = (STRIDE // 4 - 1).bit_length()
-_ADDRESS = In(2 + _PLACE_BITS + ADDRESS_BITS)
-CHANNELS = {
-    "aw": {"addr": _ADDRESS, "prot": In(3), "valid": In(1), "ready": Out(1)},
-    "w": {"data": In(WORD_BITS), "strb": In(4), "valid": In(1), "ready": Out(1)},
-    "b": {"resp": Out(2), "valid": Out(1), "ready": In(1)},
-    "ar": {"addr": _ADDRESS, "prot": In(3), "valid": In(1), "ready": Out(1)},
-    "r": {"data": Out(WORD_BITS), "resp": Out(2), "valid": Out(1), "ready": In(1)},
+_PLACE_BITS = (STRIDE // 4 - 1).bit_length()  # of a word's place within its register
+_BYTE_ADDRESS_BITS = 2 + _PLACE_BITS + ADDRESS_BITS
+
+# The pins of each channel. Exported as s_axil_awaddr and so on, they are inferred by Vivado.
+CHANNELS: dict[str, dict[str, Any]] = {
+    "aw": {
+        "addr": Input(_BYTE_ADDRESS_BITS, "AXI4-Lite write address, in bytes"),
+        "prot": Input(3, "ignored"),
+        "valid": Input(1, "a write address is offered"),
+        "ready": Output(1, "it is taken, together with its data"),
+    },
+    "w": {
+        "data": Input(WORD_BITS, "AXI4-Lite write data"),
+        "strb": Input(4, "must be high for each byte that the register has"),
+        "valid": Input(1, "write data is offered"),
+        "ready": Output(1, "it is taken, together with its address"),
+    },
+    "b": {
+        "resp": Output(2, "AXI4-Lite write response: 0 OKAY, or 2 SLVERR if it changed nothing"),
+        "valid": Output(1, "the response is offered"),
+        "ready": Input(1, "it is taken"),
+    },
+    "ar": {
+        "addr": Input(_BYTE_ADDRESS_BITS, "AXI4-Lite read address, in bytes"),
+        "prot": Input(3, "ignored"),
+        "valid": Input(1, "a read address is offered"),
+        "ready": Output(1, "it is taken"),
+    },
+    "r": {
+        "data": Output(WORD_BITS, "AXI4-Lite read data"),
+        "resp": Output(2, "0 OKAY, or 2 SLVERR if there is no register at that address"),
+        "valid": Output(1, "the data is offered"),
+        "ready": Input(1, "it is taken"),
+    },
 }
 PINS = {name + pin: member for name, pins in CHANNELS.items() for pin, member in pins.items()}
 
@@ -31,49 +55,39 @@ def words_of(bits: int) -> int:
     return -(-bits // WORD_BITS)
 
 
-class AxiLite(wiring.Component):
-    """Serves one transfer at a time, and takes turns when a read and a write both wait.
+class AxiLite(Component):
+    """An AXI4-Lite slave for the registers. It serves one transfer at a time, and takes turns when
+    a read and a write both wait.
 
-    A register's words go in order, from the lowest. The first word of a read samples them all, and
-    the last word of a write sets them all. These get SLVERR, and change nothing: an address with
-    no register; a write that is out of order, lacks a strobe for a byte of the register, or sets
-    a bit beyond it; and one that the register refuses. `bits` gives each register's size.
+    bits: the size of each register that there is.
+
+    A register may be wider than the bus, and must still move whole. So its words go in order, from
+    the lowest: the first word of a read samples them all, and the last word of a write sets them
+    all. These get SLVERR, and change nothing: an address with no register; a write that is out of
+    order, lacks a strobe for a byte of the register, or sets a bit beyond it; and one that the
+    register refuses.
     """
-
-    axi: Any
-    access: Any
 
     def __init__(self, bits: dict[Register, int]) -> None:
         self._bits = bits
         self._words = words_of(max(bits.values()))
-        pins = Out(wiring.Signature(PINS))
-        super().__init__({"axi": pins, "access": Out(access(max(bits.values())))})
-
-    def ports(self) -> list[Port]:
-        """The bus's ports, named as Vivado infers them."""
-        return [
-            Port(
-                f"s_axil_{name}",
-                "input" if pin.flow == In else "output",
-                getattr(self.axi, name),
-                "AXI4-Lite",
-            )
-            for name, pin in PINS.items()
-        ]
+        self.axi = Output(PINS, "the bus", export="s_axil")
+        self.access = Output(access(max(bits.values())), "to the registers", export=False)
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         axi = self.axi
         word = Signal(_PLACE_BITS + ADDRESS_BITS, reset_less=True)  # the transfer's address
-        writing = Signal()
-        busy = Signal()
+        writing = Signal()  # it is a write; between transfers, the last one was
+        busy = Signal()  # a transfer is under way
         step = Signal(SETTLE_CLOCKS + 2)  # one bit for each clock from the handshake to the reply
         wants_write = axi.awvalid & axi.wvalid
         m.d.comb += [axi.wready.eq(axi.awready), self.access.address.eq(word[_PLACE_BITS:])]
         m.d.sync += [axi.awready.eq(0), axi.arready.eq(0)]
         m.d.sync += step.eq(Cat(axi.awready | axi.arready, step))
         with m.If(~busy & (wants_write | axi.arvalid)):
-            writes = Signal()
+            writes = Signal()  # a write goes next, unless a read waits and it is the read's turn
             m.d.comb += writes.eq(wants_write & ~(axi.arvalid & writing))
             m.d.sync += [busy.eq(1), writing.eq(writes), axi.awready.eq(writes)]
             m.d.sync += [axi.arready.eq(~writes), word.eq(Mux(writes, axi.awaddr, axi.araddr)[2:])]
@@ -83,7 +97,7 @@ class AxiLite(wiring.Component):
             m.d.sync += [axi.bvalid.eq(writing), axi.rvalid.eq(~writing)]
 
         used = Signal(WORD_BITS)  # the register's bits in this word
-        is_last = Signal()
+        is_last = Signal()  # it is the register's last word
         with m.Switch(word):
             for register, bits in self._bits.items():
                 for place in range(words_of(bits)):
@@ -100,18 +114,18 @@ class AxiLite(wiring.Component):
     ) -> None:
         axi, port, place = self.axi, self.access, word[:_PLACE_BITS]
         next_write = Signal(len(word))  # the word that would carry on the last write, or 0
-        staged = Signal(self._words * WORD_BITS, reset_less=True)
-        is_sound = Signal()
-        sets = Signal()
+        staged = Signal(self._words * WORD_BITS, reset_less=True)  # the words written so far
+        is_sound = Signal()  # this word, and those before it, kept the rules
+        sets = Signal()  # and it is the last, so the register is to be written
         m.d.comb += [port.written.eq(staged), port.write.eq(acts & sets)]
         with m.If(axi.awready):
             for index in range(self._words):
                 with m.If(place == index):
                     m.d.sync += staged.word_select(index, WORD_BITS).eq(axi.wdata)
-            lacks = Cat(used[8 * lane] & ~strobe for lane, strobe in enumerate(axi.wstrb))
+            lacks_strobe = Cat(used[8 * lane] & ~strobe for lane, strobe in enumerate(axi.wstrb))
             strobed = Cat(strobe.replicate(8) for strobe in axi.wstrb)
-            whole = used[0] & ~lacks.any() & ~(axi.wdata & strobed & ~used).any()
-            m.d.sync += is_sound.eq(whole & ((place == 0) | (word == next_write)))
+            is_whole = used[0] & ~lacks_strobe.any() & ~(axi.wdata & strobed & ~used).any()
+            m.d.sync += is_sound.eq(is_whole & ((place == 0) | (word == next_write)))
         m.d.sync += sets.eq(is_sound & is_last)
         with m.If(replies):
             m.d.sync += axi.bresp.eq(Mux(is_sound & ~(sets & port.refused), OKAY, SLVERR))
@@ -120,8 +134,8 @@ class AxiLite(wiring.Component):
     def _read(self, m: Module, word: Value, used: Value, *, acts: Value, replies: Value) -> None:
         axi, place = self.axi, word[:_PLACE_BITS]
         next_read = Signal(len(word))  # the word that would carry on the last read
-        sample = Signal(self._words * WORD_BITS, reset_less=True)
-        is_fresh = Signal()
+        sample = Signal(self._words * WORD_BITS, reset_less=True)  # the register, taken whole
+        is_fresh = Signal()  # this read takes a new sample
         m.d.sync += is_fresh.eq((place == 0) | (word != next_read))
         with m.If(acts & is_fresh):
             m.d.sync += sample.eq(self.access.read)

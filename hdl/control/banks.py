@@ -1,173 +1,130 @@
-"""The registers that change: those of a beacon, and those of a receiver."""
+"""Joins the rows of the register table to a core's ports. No single register is named here."""
 
-from typing import Any
+from functools import reduce
+from operator import and_, attrgetter
+from typing import Any, NamedTuple
 
-from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.lib import data
 
-from ...model.instrument import Design
 from ..arithmetic import below
-from ..beacon import Beacon
-from ..receiver import Receiver
-from . import registers
-from .registers import ADDRESS_BITS, Register, Widths
+from ..ports import Component, Input, Output
+from ..signals import delayed
+from .registers import ADDRESS_BITS, Build, Field, Register
 
 
-class Bank(wiring.Component):
-    """A core and its `readable` registers. `accepts` says whether it would take the write."""
+class Write(NamedTuple):
+    """A value for a register, which is within its limits whenever the strobe is high."""
 
-    address: Signal
-    written: Signal
-    write: Signal
-    accepts: Signal
-
-    def __init__(self, sizes: Widths, half: str) -> None:
-        self._sizes = sizes
-        self.readable: dict[Register, Any] = {}
-        own = (each for each in registers.REGISTERS if each.half == half and "write" in each.access)
-        bits = max(each.layout(sizes).size for each in own)
-        inputs = {"address": In(ADDRESS_BITS), "written": In(bits), "write": In(1)}
-        super().__init__({**inputs, "accepts": Out(1)})
-
-    def _add(self, register: Register, **options: Any) -> None:
-        self.readable[register] = Signal(
-            register.layout(self._sizes), name=f"{register.name}_register", **options
-        )
-
-    def _written(self, register: Register) -> data.View:
-        layout = register.layout(self._sizes)
-        return layout(self.written[: layout.size])
-
-    def _judge(self, m: Module, acceptable: dict[Register, Value | int]) -> list[Signal]:
-        """For each register, a strobe in the clock after a write that it takes."""
-        takes = [
-            _held(m, f"takes_{register.name}", (self.address == register.address) & is_good)
-            for register, is_good in acceptable.items()
-        ]
-        strobes = [Signal(name=f"sets_{register.name}") for register in acceptable]
-        m.d.comb += self.accepts.eq(Cat(takes).any())
-        m.d.sync += Cat(strobes).eq(Mux(self.write, Cat(takes), 0))
-        return strobes
+    value: Any  # a view of the register's layout
+    strobe: Value
 
 
-class BeaconBank(Bank):
-    """A beacon's settings, which no write can take outside the design's limits."""
+class Bank(Component):
+    """A core and its registers, which no write can take outside their limits.
 
-    def __init__(self, design: Design, sizes: Widths, *, on_board: bool) -> None:
-        super().__init__(sizes, "beacon")
-        self._design, self._on_board, timing = design, on_board, design.timing
-        self.beacon = Beacon(
-            design.code,
-            timing,
-            arch=design.arch,
-            start=design.start,
-            trigger=design.trigger,
-            loadable=True,
-            counter_bits=sizes["counter"],
-            stays_armed=on_board,
-        )
-        for register, fields in {
-            registers.CONTROL: {"enable": 1},
-            registers.TIMING: {"period": timing.period, "width": timing.width, "dither": 1},
-            registers.DELAY: {"delay": timing.delay},
-        }.items():
-            self._add(register, init=fields, reset_less=on_board)
-        self._add(registers.TRANSMITTER)
+    name: the core's name in the hierarchy.
+    core: the component whose ports the table names.
+    rows: its registers, other than the constant ones.
+    build: their sizes and limits.
+    keeps_settings: a reset leaves the settings as they are.
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.beacon = beacon = self.beacon
-        timing, status = self.readable[registers.TIMING], self.readable[registers.TRANSMITTER]
-        start = self._written(registers.START)
-        in_cycle = _held(m, "in_cycle", below(start.position, self._design.code.length))
-        settings: dict[Register, Value | int] = {
-            registers.CONTROL: 1,
-            registers.TIMING: self._within_limits(m),
-            registers.DELAY: 1,
+    The checks of a write are spread over some clocks to keep paths short, so `address` and
+    `written` must be steady for as long as `register_file.access` says.
+    """
+
+    def __init__(
+        self, name: str, core: Any, rows: list[Register], build: Build, *, keeps_settings: bool
+    ) -> None:
+        self._name, self._core, self._build = name, core, build
+        self._keeps_settings = keeps_settings
+        self._writable = [each for each in rows if each.is_writable]
+        self.readable = {
+            each: Signal(each.layout(build.sizes), name=f"{each.name}_register")
+            for each in rows
+            if "read" in each.access
         }
-        *strobes, starts = self._judge(m, {**settings, registers.START: in_cycle})
-        for register, strobe in zip(settings, strobes, strict=True):
-            with m.If(strobe):
-                m.d.sync += self.readable[register].eq(self._written(register))
-        m.d.comb += [
-            beacon.mute.eq(~self.readable[registers.CONTROL].enable),
-            beacon.period.eq(timing.period),
-            beacon.width.eq(timing.width),
-            beacon.dither.eq(timing.dither),
-            beacon.delay.eq(self.readable[registers.DELAY].delay),
-            beacon.load.eq(starts),
-            beacon.load_window.eq(start.window),
-            beacon.load_position.eq(start.position),
-            beacon.load_arms.eq(start.on_trigger),
-            status.position.eq(beacon.next_position),
-            status.armed.eq(beacon.armed),
-            status.interlocked.eq(beacon.interlocked),
-        ]
-        if self._on_board:
-            has_run = Signal(reset_less=True)
-            restarted = Signal(reset_less=True)
-            m.d.sync += has_run.eq(has_run | ~ResetSignal())
-            m.d.sync += restarted.eq(Mux(ResetSignal(), has_run, restarted & ~beacon.load))
-            m.d.comb += status.restarted.eq(restarted)
-        return m
-
-    def _within_limits(self, m: Module) -> Value:
-        timing = self._written(registers.TIMING)
-        lit, slot = self._design.duty_ceiling.as_integer_ratio()
-        shortest = self.beacon.transmitter.shortest_period
-        in_range = _held(m, "in_range", ~below(timing.period, shortest) & (timing.width != 0))
-        asked, allowed = timing.width * slot, timing.period * lit
-        if slot.bit_count() > 1:  # or else it is only a shift
-            asked = _held(m, "asked", asked)
-        if lit.bit_count() > 1:
-            allowed = _held(m, "allowed", allowed)
-        return in_range & _held(m, "under_ceiling", asked <= allowed)
-
-
-class ReceiverBank(Bank):
-    """A receiver's state, and its oldest stamp. A write takes that stamp, as `stamp_ready` does."""
-
-    def __init__(self, receiver: Receiver, sizes: Widths) -> None:
-        super().__init__(sizes, "receiver")
-        self._receiver = receiver
-        self.stamp_ready = Signal()
-        for register in (
-            registers.RECEIVER,
-            registers.PULSES,
-            registers.STAMP,
-            registers.OVERFLOWS,
-        ):
-            self._add(register)
+        self.address = Input(ADDRESS_BITS, "the register that is to be written")
+        self.written = Input(max(build.bits[each] for each in self._writable), "its new value")
+        self.write = Input(1, "asks for the write")
+        self.accepts = Output(1, "the write would be taken")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.receiver = receiver = self._receiver
-        status, pulses, stamp, overflows = self.readable.values()
-        queue = receiver.stamp
-        written = self._written(registers.STAMP)
-        turn = Signal()
-        (takes,) = self._judge(m, {registers.STAMP: 1})
-        with m.If(queue.valid & queue.ready):
-            m.d.sync += turn.eq(~turn)
-        m.d.comb += [
-            queue.ready.eq(self.stamp_ready | takes & written.valid & (written.turn == turn)),
-            status.position.eq(Mux(receiver.locked, receiver.position, 0)),
-            status.locked.eq(receiver.locked),
-            status.coasting.eq(receiver.coasting),
-            status.rate_offset.eq(receiver.rate_offset),
-            pulses.missed.eq(receiver.missed),
-            pulses.unexpected.eq(receiver.unexpected),
-            stamp.valid.eq(queue.valid),
-            stamp.turn.eq(turn),
-            *(stamp[name].eq(queue.payload[name]) for name in ("locked", "clocks", "position")),
-            overflows.lost.eq(receiver.overflows),
-        ]
+        m.submodules[self._name] = self._core
+        writes, verdicts = {}, []
+        for register in self._writable:
+            layout = register.layout(self._build.sizes)
+            value = layout(self.written[: layout.size])
+            is_good = (self.address == register.address) & self._is_allowed(m, register, value)
+            # This register is addressed, and the value is within its limits.
+            takes = delayed(m, is_good, f"takes_{register.name}", reset_less=True)
+            sets = delayed(m, takes & self.write, f"sets_{register.name}")  # the write acts now
+            writes[register] = Write(value, sets)
+            verdicts.append(takes)
+        m.d.comb += self.accepts.eq(Cat(verdicts).any())
+        drive_core(m, self._core, writes, keeps_settings=self._keeps_settings)
+        for register, view in self.readable.items():
+            m.d.comb += [view[field.name].eq(read(self._core, field)) for field in register.fields]
         return m
 
+    def _is_allowed(self, m: Module, register: Register, value: data.View) -> Value:
+        checks, name = [], register.name
+        if any(field.least or field.most for field in register.fields):
+            fits = in_range(register, value, self._build)
+            # Each field is within its own limits.
+            checks.append(delayed(m, fits, f"{name}_in_range", reset_less=True))
+        if register.duty_limited:
+            lit, slot = self._build.design.duty_ceiling.as_integer_ratio()
+            asked, allowed = value.width * slot, value.period * lit
+            if slot.bit_count() > 1:  # or else it is only a shift
+                # The width, times the ceiling's denominator.
+                asked = delayed(m, asked, f"{name}_asked", reset_less=True)
+            if lit.bit_count() > 1:
+                # The period, times the ceiling's numerator.
+                allowed = delayed(m, allowed, f"{name}_allowed", reset_less=True)
+            # Width / period is at most the duty ceiling.
+            checks.append(delayed(m, asked <= allowed, f"{name}_under_ceiling", reset_less=True))
+        return reduce(and_, checks, Const(1))
 
-def _held(m: Module, name: str, value: Value) -> Signal:
-    """The value a clock later, which keeps a long path short."""
-    held = Signal(len(value), name=name, reset_less=True)
-    m.d.sync += held.eq(value)
-    return held
+
+def in_range(register: Register, value: data.View, build: Build) -> Value:
+    """Whether each field is within its `least` and its `most`."""
+    checks = [~below(value[f.name], f.least(build)) for f in register.fields if f.least]
+    checks += [below(value[f.name], f.most(build) + 1) for f in register.fields if f.most]
+    return reduce(and_, checks, Const(1))
+
+
+def read(core: Any, field: Field) -> Value:
+    """What a field reads as."""
+    port = attrgetter(field.shows or field.holds)(core)
+    return ~port if field.inverted else port
+
+
+def drive_core(
+    m: Module, core: Any, writes: dict[Register, Write], *, keeps_settings: bool
+) -> None:
+    """Store each setting, and pass each command on. Fields that hold one input share a register."""
+    stored: dict[str, Signal] = {}
+    for register, (value, strobe) in writes.items():
+        if register.strobe:
+            m.d.comb += attrgetter(register.strobe)(core).eq(strobe)
+        for field in register.fields:
+            if field.drives:
+                passed = value[field.name] if register.strobe else value[field.name] & strobe
+                m.d.comb += attrgetter(field.drives)(core).eq(passed)
+            if field.holds and field.holds not in stored:
+                stored[field.holds] = _setting(m, core, field, keeps_settings)
+        if settings := [field for field in register.fields if field.holds]:
+            with m.If(strobe):
+                m.d.sync += [stored[field.holds].eq(value[field.name]) for field in settings]
+
+
+def _setting(m: Module, core: Any, field: Field, reset_less: bool) -> Signal:
+    port = attrgetter(field.holds)(core)
+    init = port.init ^ field.inverted
+    # A setting: the built value, until a write within the limits replaces it.
+    setting = Signal(len(port), name=f"{field.name}_setting", init=init, reset_less=reset_less)
+    m.d.comb += port.eq(~setting if field.inverted else setting)
+    return setting

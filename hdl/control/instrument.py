@@ -4,39 +4,27 @@ from fractions import Fraction
 
 from amaranth import Module, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from ...model.instrument import Design
-from ...model.words import ones
-from ..export.datasheet import Datasheet, Port
+from ..export.datasheet import Datasheet
+from ..ports import Component, Input, Output
 from ..receiver import Receiver
 from .link import Link
 from .register_file import RegisterFile
 from .uart import BAUD, clocks_per_bit
 
 STAMP_DEPTH = 32  # the serial port takes them far more slowly than a deeper queue could fill
-_INPUTS = {"trigger": 0, "interlock": 0, "detector": 0, "event_pulse": 0, "rx": 1}  # idle levels
-_SAMPLED = ("laser", "slot_clock", "marker")
-_OUTPUTS = ("tx", "heartbeat", "locked")
 
 
-class Instrument(wiring.Component):
-    """A design with no pins or PLL of its own. All its signals are active high.
+class Instrument(Component):
+    """What a board runs, less its pins and its PLL: a beacon, a receiver or both, their registers
+    on a serial port, and two LEDs. All its signals are active high.
+
+    design: what to build.
+    baud: the serial port's rate. Tests raise it, to keep their simulations short.
 
     `laser`, `slot_clock` and `marker` have a bit for each sample of a clock, the first in bit 0.
     """
-
-    trigger: Signal
-    interlock: Signal
-    detector: Signal
-    event_pulse: Signal
-    rx: Signal
-    laser: Signal
-    slot_clock: Signal
-    marker: Signal
-    tx: Signal
-    heartbeat: Signal
-    locked: Signal
 
     def __init__(self, design: Design, *, baud: int | Fraction = BAUD) -> None:
         self._design, timing = design, design.timing
@@ -51,11 +39,18 @@ class Instrument(wiring.Component):
                 stamp_depth=STAMP_DEPTH,
             )
         self.registers = RegisterFile(design, receiver, on_board=True)
-        super().__init__(
-            {name: In(1, init=idle) for name, idle in _INPUTS.items()}
-            | dict.fromkeys(_SAMPLED, Out(timing.serial))
-            | dict.fromkeys(_OUTPUTS, Out(1))
-        )
+        self.trigger = Input(1, "asynchronous; the beacon's trigger, or a PPS")
+        self.interlock = Input(1, "asynchronous; high keeps the laser off")
+        self.detector = Input(1, "asynchronous; the beacon pulses that the receiver follows")
+        self.event_pulse = Input(1, "asynchronous; the photons that it stamps")
+        self.rx = Input(1, "asynchronous; the serial line from the host", init=1)
+        self.laser = Output(timing.serial, "high for laser on")
+        self.slot_clock = Output(timing.serial, "high from each slot's start to its pulse's end")
+        self.marker = Output(timing.serial, "slot_clock, at position 0")
+        self.tx = Output(1, "the serial line to the host")
+        self.heartbeat = Output(1, "blinks while the clock runs")
+        self.locked = Output(1, "the receiver's position can be trusted")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -68,7 +63,7 @@ class Instrument(wiring.Component):
             m.d.comb += [
                 beacon.trigger.eq(self.trigger),
                 beacon.interlock.eq(self.interlock),
-                self.laser.eq(beacon.pulse ^ ones(timing.serial) * timing.active_low),
+                self.laser.eq(~beacon.pulse if timing.active_low else beacon.pulse),
                 self.slot_clock.eq(beacon.gate),
                 self.marker.eq(beacon.marked),
             ]
@@ -77,13 +72,11 @@ class Instrument(wiring.Component):
             m.d.comb += [receiver.pulse.eq(heard), self.locked.eq(receiver.locked)]
             m.d.comb += receiver.event.eq(self.event_pulse if design.events else heard)
 
-        blink = Signal(int(timing.clock).bit_length())  # once in one to two seconds
+        blink = Signal(int(timing.clock).bit_length())  # wraps every one to two seconds
         m.d.sync += blink.eq(blink + 1)
         m.d.comb += self.heartbeat.eq(blink[-1])
         return m
 
     def datasheet(self) -> Datasheet:
         """The ports, for simulating the instrument as Verilog."""
-        ports = [Port(name, "input", getattr(self, name), "") for name in _INPUTS]
-        ports += [Port(name, "output", getattr(self, name), "") for name in _SAMPLED + _OUTPUTS]
-        return Datasheet(self._design.kind, self._design.code, {}, ports)
+        return Datasheet(self._design.kind, self._design.code, {}, self.exported_ports())

@@ -1,31 +1,31 @@
 """The gateware side of the frames: turns requests into whole-register reads and writes."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
+from ..ports import Component, Input, Output
 from . import frames
 from .frames import CHECK_GROUPS, GROUP_BITS
 from .register_file import access
 from .registers import ADDRESS_BITS
-from .uart import UartReceiver, UartTransmitter
+from .uart import BAUD, UartReceiver, UartTransmitter
 
 
-class Link(wiring.Component):
-    """Serves one request at a time, and ignores the line while it replies.
+class Link(Component):
+    """Reads and writes the registers for a host on a serial line, in frames with a checksum.
 
-    It writes only after a right checksum. The reply holds the register as it is after the write.
+    value_bits: the size of the widest register.
+    clocks_per_bit: the length of a bit on the line.
+
+    It serves one request at a time, and ignores the line while it replies. It writes only after a
+    right checksum. The reply holds the register as it is after the write.
     """
-
-    rx: Signal
-    tx: Signal
-    access: Any
 
     def __init__(self, value_bits: int, clocks_per_bit: int) -> None:
         self.clocks_per_bit = clocks_per_bit
-        super().__init__({"rx": In(1, init=1), "tx": Out(1), "access": Out(access(value_bits))})
+        self.rx = Input(1, f"from the host, at {BAUD} baud; asynchronous", init=1)
+        self.tx = Output(1, "to the host")
+        self.access = Output(access(value_bits), "to the registers", export=False)
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -34,17 +34,20 @@ class Link(wiring.Component):
         m.submodules.checksum = checksum = frames.CHECKSUM.create()
         m.d.comb += [receiver.line.eq(self.rx), self.tx.eq(transmitter.line)]
 
-        # One shift register holds the request as it comes in, and the reply as it goes out.
         value_groups = frames.groups_for(len(self.access.read))
-        check = Signal(CHECK_GROUPS * GROUP_BITS, reset_less=True)
-        command = Signal(GROUP_BITS, reset_less=True)
-        value = Signal(value_groups * GROUP_BITS, reset_less=True)
+        check = Signal(CHECK_GROUPS * GROUP_BITS, reset_less=True)  # the frame's checksum
+        command = Signal(GROUP_BITS, reset_less=True)  # its address and flags
+        value = Signal(value_groups * GROUP_BITS, reset_less=True)  # its value
+        # One shift register holds the request as it comes in, and the reply as it goes out.
         frame = Cat(check, command, value)
         m.d.comb += [self.access.address.eq(command), self.access.written.eq(value)]
 
         # The state machine decides, and these act a clock later: they drive many flip-flops.
-        clear, shift, sample, sent = (Signal(name=n) for n in ("clear", "shift", "sample", "sent"))
-        group = Signal(GROUP_BITS, reset_less=True)
+        clear = Signal()  # empties the frame
+        shift = Signal()  # moves it on by a group
+        sample = Signal()  # puts the register into it
+        sent = Signal()  # the serial port has taken a byte
+        group = Signal(GROUP_BITS, reset_less=True)  # the seven bits that come in or go out
         m.d.sync += Cat(clear, shift, sample, self.access.write).eq(0)
         m.d.sync += sent.eq(transmitter.i.valid & transmitter.i.ready)
         with m.If(clear):
@@ -56,8 +59,9 @@ class Link(wiring.Component):
         m.d.comb += [checksum.start.eq(clear | sample), checksum.valid.eq(shift)]
         m.d.comb += checksum.data.eq(group)
 
-        in_frame = Signal()
-        intact = Signal(reset_less=True)
+        in_frame = Signal()  # a start byte has come, and only groups since
+        intact = Signal(reset_less=True)  # the checksum of those groups is right
+        # The reply's groups that are still to be sent.
         groups_left = Signal(range(value_groups + CHECK_GROUPS + 2), reset_less=True)
         m.d.sync += intact.eq(checksum.match_detected)
         with m.FSM():

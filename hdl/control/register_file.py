@@ -1,71 +1,95 @@
 """A design's cores behind its registers, for any bus."""
 
-from fractions import Fraction
 from functools import reduce
 from operator import or_
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module, Mux, Value
 
-from ...model import InputError
-from ...model.instrument import DESIGNS, DUTY_STEPS, Design, key_digest
-from ...model.units import format_rate
+from ...model.instrument import Design
+from ..beacon import Beacon
+from ..ports import Component, Input, Output
 from ..receiver import Receiver
-from . import registers
-from .banks import Bank, BeaconBank, ReceiverBank
-from .registers import ADDRESS_BITS, Register
+from ..signals import delayed
+from .banks import Bank
+from .registers import ADDRESS_BITS, Build, Register, counter_bits
 
-SETTLE_CLOCKS = 3
+SETTLE_CLOCKS = 3  # a product, a comparison, and the verdict on a write
 
 
-def access(value_bits: int) -> wiring.Signature:
-    """From a bus to the registers. A value of any width moves in one clock.
+def access(value_bits: int) -> dict[str, Any]:
+    """The ports from a bus to the registers. A value of any width moves in one clock.
 
     `address` and `written` must be steady for SETTLE_CLOCKS clocks. In the next, `read` is the
     register, and `write` may be high. They are held for one more, at whose end the register
     changes, unless `refused` is high in it.
     """
-    return wiring.Signature(
-        {
-            "address": Out(ADDRESS_BITS),
-            "written": Out(value_bits),
-            "write": Out(1),
-            "read": In(value_bits),
-            "refused": In(1),
-        }
+    return {
+        "address": Output(ADDRESS_BITS, "the register to read or write"),
+        "written": Output(value_bits, "the value to write"),
+        "write": Output(1, "asks for the write"),
+        "read": Input(value_bits, "the register's value"),
+        "refused": Input(1, "the register does not take that value"),
+    }
+
+
+def adjustable_beacon(design: Design, counter_bits: int, *, on_board: bool = False) -> Beacon:
+    """The design's beacon, with the ports that its registers need."""
+    return Beacon(
+        design.code,
+        design.timing,
+        arch=design.arch,
+        start=design.start,
+        trigger=design.trigger,
+        loadable=True,
+        counter_bits=counter_bits,
+        stays_armed=on_board,
+        pps=design.pps,
+        redundant=design.redundancy > 1,
     )
 
 
-class RegisterFile(wiring.Component):
-    """Holds `beacon` if the design sends, and the `receiver` given if it receives.
+class RegisterFile(Component):
+    """A beacon, a receiver or both, behind the registers that a bus reads and writes.
 
-    A reset restores the design's settings, unless `on_board`: there it stands for a clock that
-    has failed, and a laser that the host has darkened must stay dark.
+    design: what to build. If it sends, `beacon` is made from it.
+    receiver: the core to hold, if the design receives.
+    on_board: a reset stands for a clock that has failed, and so it leaves the settings alone: a
+        laser that the host has darkened must stay dark. Otherwise it restores the design's own.
     """
-
-    access: Any
 
     def __init__(self, design: Design, receiver: Receiver | None, *, on_board: bool) -> None:
         self.design, self.receiver = design, receiver
-        longest = max(design.timing.period, receiver.twin.grid.longest if receiver else 0)
-        self.sizes = registers.widths(design.code, registers.counter_bits(longest))
-        self._banks: dict[str, Bank] = {}
-        self.beacon = None
-        if design.sends:
-            self._banks["beacon"] = sender = BeaconBank(design, self.sizes, on_board=on_board)
-            self.beacon = sender.beacon
+        bits = counter_bits(
+            max(design.timing.period, receiver.twin.grid.longest if receiver else 0)
+        )
+        self.beacon = adjustable_beacon(design, bits, on_board=on_board) if design.sends else None
+        facts: dict[str, Any] = {}
+        if self.beacon:
+            facts |= {"shortest_period": self.beacon.transmitter.shortest_period}
         if receiver:
-            self._banks["receiver"] = listener = ReceiverBank(receiver, self.sizes)
-            self.stamp_ready = listener.stamp_ready
-        self.bits = {
-            register: register.layout(self.sizes).size
-            for register in registers.REGISTERS
-            if register.half in (None, *self._banks)
-        }
-        self.constants = self._constants()
-        super().__init__({"access": In(access(max(self.bits.values())))})
+            facts |= {
+                "rate_unit_ppm": receiver.rate_offset_ppm,
+                "expected_rate": receiver.slot_rate,
+            }
+        self.build = build = Build(design, bits, **facts)
+        self.sizes, self.bits, self.constants = build.sizes, build.bits, build.constants
+
+        self._banks: dict[str, Bank] = {}
+        if self.beacon:
+            rows = self._changing("beacon", "pps")
+            self._banks["beacon"] = Bank(
+                "beacon", self.beacon, rows, build, keeps_settings=on_board
+            )
+        if receiver:
+            reader, rows = StampReader(receiver), self._changing("receiver")
+            self._banks["receiver"] = Bank("reader", reader, rows, build, keeps_settings=on_board)
+            self.stamp_ready = reader.stamp_ready
+        self.access = Input(access(max(self.bits.values())), "from the bus")
+        super().__init__()
+
+    def _changing(self, *parts: str) -> list[Register]:
+        return [each for each in self.bits if each.part in parts and each not in self.constants]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -81,46 +105,40 @@ class RegisterFile(wiring.Component):
             values |= {register: Value.cast(view) for register, view in bank.readable.items()}
         m.d.sync += port.refused.eq(~reduce(or_, (bank.accepts for bank in self._banks.values())))
 
-        chosen = {each: Signal(name=f"reads_{each.name}", reset_less=True) for each in values}
-        m.d.sync += [flag.eq(port.address == each.address) for each, flag in chosen.items()]
-        m.d.comb += port.read.eq(
-            reduce(or_, (Mux(chosen[each], values[each], 0) for each in values))
-        )
+        chosen = []
+        for register, value in values.items():
+            is_addressed = port.address == register.address
+            # This register is addressed. Decoding a clock early keeps the wide multiplexer short.
+            reads = delayed(m, is_addressed, f"reads_{register.name}", reset_less=True)
+            chosen.append(Mux(reads, value, 0))
+        m.d.comb += port.read.eq(reduce(or_, chosen))
         return m
 
-    def _constants(self) -> dict[Register, dict[str, int]]:
-        design = self.design
-        code, timing = design.code, design.timing
-        constants = {
-            registers.IDENTITY: {
-                "version": registers.MAP_VERSION if code.is_plain else registers.WIDER_CODE_VERSION,
-                "design": DESIGNS.index(design.kind),
-                "rule": registers.RULES.index(code.rule),
-                "n": code.n,
-                "s": code.s,
-                "counter_bits": self.sizes["counter"],
-                "active_low": int(timing.active_low),
-            },
-            registers.DIGESTS: {"key": key_digest(code), "build": design.build_id},
-            registers.CLOCK: _ratio(registers.CLOCK, timing.sample_rate),
-            registers.EXTRAS: {"serial": timing.serial, "q": code.q, "min_weight": code.min_weight},
-        }
-        if self.beacon:
-            constants[registers.LIMITS] = {
-                "max_duty": int(design.duty_ceiling * DUTY_STEPS),
-                "min_period": min(self.beacon.transmitter.shortest_period, 511),
-                "fraction": int(timing.divider % 1 * 2**32),
-            }
-        if self.receiver:
-            constants[registers.SCALE] = {"rate_unit": round(self.receiver.rate_offset_ppm * 2**32)}
-            constants[registers.SLOT_RATE] = _ratio(registers.SLOT_RATE, self.receiver.slot_rate)
-        return constants
 
+class StampReader(Component):
+    """A receiver, with what a bus needs to take its stamps one by one.
 
-def _ratio(register: Register, rate: Fraction) -> dict[str, int]:
-    """The rate as the register's two fields, exactly if they can hold it."""
-    top, bottom = (2**field.width - 1 for _, field in register.layout({}))
-    if rate > top:
-        raise InputError(f"the register {register.name} cannot hold {format_rate(rate)}")
-    near = Fraction(rate).limit_denominator(min(bottom, top // (int(rate) + 1)) or 1)
-    return {"numerator": near.numerator, "denominator": near.denominator}
+    A serial host repeats a request whose reply was lost, and that must not take a second stamp. So
+    `turn` changes with each stamp, and a write takes one only if it quotes the present turn.
+    """
+
+    def __init__(self, receiver: Receiver) -> None:
+        self.receiver = receiver
+        self.position = Output(len(receiver.position), "the receiver's position; 0 unless locked")
+        self.turn = Output(1, "changes with each stamp that is taken")
+        self.take = Input(1, "the register stamp is written")
+        self.take_valid = Input(1, "that write asks to take a stamp")
+        self.take_turn = Input(1, "the turn of the stamp that it means")
+        self.stamp_ready = Input(1, "takes a stamp without the bus")
+        super().__init__()
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.receiver = receiver = self.receiver
+        queue = receiver.stamp
+        with m.If(queue.valid & queue.ready):
+            m.d.sync += self.turn.eq(~self.turn)
+        bus_takes = self.take & self.take_valid & (self.take_turn == self.turn)
+        m.d.comb += queue.ready.eq(self.stamp_ready | bus_takes)
+        m.d.comb += self.position.eq(Mux(receiver.locked, receiver.position, 0))
+        return m

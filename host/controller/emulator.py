@@ -28,7 +28,7 @@ class Emulator:
             except OSError as error:
                 cause = os.strerror(error.errno or 0)
                 raise InputError(
-                    f"cannot listen on {port}: {cause}; give another --listen"
+                    f"cannot listen on {port}: {cause}; give another", settings=["listen"]
                 ) from None
             folder = stack.enter_context(build_folder())
             instrument = Instrument(design)

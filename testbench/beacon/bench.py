@@ -1,18 +1,20 @@
 """The beacon against its reference model, edge for edge.
 
-Settings: design, timing, shortest, loadable, run, slots, and those of `bus/driver.py` with a bus.
+Settings: build, timing, loadable, run, slots, and those of `bus/driver.py` with a bus.
 """
 
-from math import ceil, floor
+from math import ceil
 from typing import Any
 
 from ...hdl.control import registers
-from ...hdl.control.registers import Register
+from ...hdl.control.reference import RegisterModel
+from ...hdl.control.registers import Build, Register
 from ...model import window_at
-from ...model.instrument import Design, Instrument
 from ..bus.driver import Bus, bus_of
+from ..bus.ports_driver import PortsDriver
+from ..bus.stimulus import any_fields
 from ..simulators import harness
-from ..simulators.harness import MismatchError, check, covered, now
+from ..simulators.harness import CLOCK_NS, MismatchError, check, covered, now
 from ..simulators.runner import Job
 from ..transmitter.driver import Changes, PulseDriver
 from ..words import hard_position
@@ -20,13 +22,18 @@ from ..words import hard_position
 
 class Driver(PulseDriver):
     def __init__(self, dut: Any, job: Job) -> None:
-        self.design: Design = job.settings["design"]
-        phase = {"phase": 0} if self.design.timing.serial > 1 else {}
-        super().__init__(dut, job, {"slot": 0, "marker": 0, "position": self.design.start, **phase})
+        self.build: Build = job.settings["build"]
+        self.design = self.build.design
+        at_reset = {"slot": 0, "marker": 0, "position": self.design.start}
+        if self.design.timing.serial > 1:
+            at_reset["phase"] = 0
+        if self.design.redundancy > 1:
+            at_reset["fault"] = 0
+        super().__init__(dut, job, at_reset)
         self.pins = {"trigger": False, "interlock": False}
 
     def restart(self) -> None:
-        self.reference = Instrument(self.design, self.job.settings["shortest"])
+        self.reference = RegisterModel(self.build)
         self.beacon, self.slots = self.reference.beacon, self.reference.beacon.slots
 
     def expected(self) -> dict[str, Changes]:
@@ -36,7 +43,7 @@ class Driver(PulseDriver):
             changes["marker"] |= {slot.clock: int(position == 0), slot.clock + 1: 0}
             changes["position"][slot.clock] = position
             changes["phase"][slot.clock] = slot.start % self.timing.serial
-        return super().expected() | changes
+        return super().expected() | changes | {"fault": {}}
 
     def forget(self, count: int) -> None:
         super().forget(count)
@@ -86,7 +93,7 @@ class Driver(PulseDriver):
     async def write(self, bus: Bus, register: Register, **fields: int) -> None:
         taken = await bus.try_write(register, **fields)
         self.catch_up(bus.acted_at + 1)
-        if taken != self.reference.write(register.name, **fields):
+        if taken != self.reference.write(register, **fields):
             did = "took a bad" if taken else "refused a good"
             raise MismatchError(f"mismatch: it {did} write to {register.name}: {fields}")
         if taken and register is registers.START:
@@ -96,40 +103,51 @@ class Driver(PulseDriver):
     async def read(self, bus: Bus, register: Register) -> None:
         found = await bus.fields(register)
         self.catch_up(bus.acted_at)
-        if found != (wanted := self.reference.read(register.name)):
+        if found != (wanted := self.reference.read(register)):
             raise MismatchError(f"mismatch: {register.name} reads {found}, not {wanted}")
         await self.run(1)
 
-    def any_write(self, turn: int) -> tuple[Register, dict[str, int]]:
-        """Each register in turn. About a third of the values are just out of their limits."""
-        rng, code, shortest = self.rng, self.code, self.job.settings["shortest"]
-        period = rng.choice([shortest - 1, shortest, shortest + rng.randrange(2 * shortest)])
-        widest = floor(period * self.design.duty_ceiling)
-        width = rng.choice([0, 1, widest, widest, widest + 1, rng.randint(0, widest)])
-        position, is_over = hard_position(code, rng), rng.random() < 0.2
-        start = {"window": window_at(code, position), "on_trigger": rng.getrandbits(1)}
-        position = min(code.length, 2**code.position_bits - 1) if is_over else position
-        return [
-            (registers.TIMING, {"period": period, "width": width, "dither": rng.getrandbits(1)}),
-            (registers.START, start | {"position": position}),
-            (registers.DELAY, {"delay": rng.choice([0, 1, rng.randrange(2 * shortest)])}),
-            (registers.CONTROL, {"enable": int(rng.random() < 0.7)}),
-        ][turn % 4]
+    async def trigger_early(self, when: str) -> None:
+        """Raise the trigger at once, although the slot under way at a load is not over."""
+        try:
+            await self.run(4, trigger=True)
+            is_late = self.beacon.late
+            await self.run_slots(2)
+        except MismatchError as error:
+            raise MismatchError(
+                f"{error}. The trigger rose just after {when}, while a slot was still under way. "
+                "Earlier releases lost such an edge: if this is from one, export it again"
+            ) from None
+        if is_late:
+            covered(f"a trigger that comes before the slot under way at {when} is over")
 
 
 @check
 async def follows_the_model(dut: Any, job: Job) -> None:
     """A run from reset; the trigger, the interlock and resets; then loads, or the registers."""
     code, slots, run = job.code, job.settings["slots"], job.settings["run"]
-    loading = {"load": 1, "load_window": code.window_bits, "load_position": code.position_bits}
-    loading = loading if job.settings["loadable"] else {}
-    flags = dict.fromkeys(["trigger", "interlock", "slot", "marker"], 1)
-    harness.require_ports(dut, position=code.position_bits, **flags, **loading)
-    driver, bus = Driver(dut, job), bus_of(dut, job)
+    design, bus_name = job.settings["build"].design, job.settings.get("bus")
+    inputs = {"trigger": 1, "interlock": 1}
+    if is_loadable := job.settings["loadable"]:
+        inputs |= {"load": 1, "load_window": code.window_bits, "load_position": code.position_bits}
+    if design.redundancy > 1:
+        harness.require_ports(dut, fault=1)
+        inputs |= {} if bus_name else {"clear_fault": 1}
+    harness.require_ports(dut, position=code.position_bits, slot=1, marker=1, **inputs)
+    driver = Driver(dut, job)
+    bus = PortsDriver(dut, job) if bus_name == "ports" else bus_of(dut, job)
 
-    await driver.power_up(trigger=0, interlock=0, **dict.fromkeys(loading, 0))
+    await driver.power_up(**dict.fromkeys(inputs, 0))
     await driver.run_slots(run)
     covered(f"every edge of {run} slots from power-up, {harness.extent(code, run)}")
+    await driver.run(1, trigger=False)
+    if bus:
+        await _arm_within_a_slot(driver, bus)
+    elif is_loadable and design.trigger:
+        while not driver.beacon.transmitter.idle:
+            await driver.run(1)
+        await driver.load(hard_position(code, driver.rng))
+        await driver.trigger_early("a load")
 
     rounds = min(max(slots // 32, 2), 40)
     for _ in range(rounds):
@@ -141,38 +159,72 @@ async def follows_the_model(dut: Any, job: Job) -> None:
     await driver.run(1, interlock=False)
     covered(f"{4 * rounds} pulses of the trigger or the interlock, and {rounds} resets")
 
-    if loading:
+    if is_loadable:
         for _ in range(loads := max(slots // (3 * code.n), 2)):
             await driver.run(driver.any_moment())
             await driver.load(hard_position(code, driver.rng))
             await driver.run_slots(3 * code.n)
         covered(f"{loads} loaded positions, {3 * code.n} slots after each")
     if bus:
-        await _steer(driver, bus)
+        await _check_the_ceiling(driver, bus)
+        await _write_at_random(driver, bus)
 
 
-async def _steer(driver: Driver, bus: Bus) -> None:
+async def _set_timing(driver: Driver, bus: Bus, period: int, width: int) -> None:
+    register = registers.TIMING if registers.TIMING in bus.settings["rows"] else registers.TRIM
+    fields = driver.reference.read(register) | {"period": period, "width": width}
+    await driver.write(bus, register, **fields)
+
+
+async def _arm_within_a_slot(driver: Driver, bus: Bus) -> None:
+    """A transfer may take many slots, so one slot is first made long enough to hold it."""
+    timing, began = driver.timing, now()
+    position = hard_position(driver.code, driver.rng)
+    start = {"window": window_at(driver.code, position), "position": position}
+    await driver.write(bus, registers.START, **start, on_trigger=0)
+    clocks = 2 * (now() - began) // CLOCK_NS + 400  # the margin is for a bus that stalls
+    longest = 2**driver.build.counter_bits - 1
+    await _set_timing(driver, bus, min(timing.period + clocks * timing.serial, longest), 1)
+    await driver.run(timing.period // timing.serial + 2)
+    await driver.write(bus, registers.START, **start, on_trigger=1)
+    await driver.trigger_early("a write to start")
+    await driver.read(bus, registers.FLAGS)
+    await driver.reset(1)
+
+
+async def _check_the_ceiling(driver: Driver, bus: Bus) -> None:
     await bus.check_basics()
     await driver.run(1)
-    built, (lit, whole) = (
-        driver.reference.read("timing"),
-        driver.design.duty_ceiling.as_integer_ratio(),
-    )
-    scale = ceil(driver.job.settings["shortest"] / whole)
-    full = {"period": whole * scale, "width": lit * scale, "dither": 1}
-    await driver.write(bus, registers.TIMING, **full)
-    await driver.write(bus, registers.TIMING, **full | {"width": lit * scale + 1})
-    change = driver.write(bus, registers.TIMING, **built | {"dither": 0})
-    found = await bus.get_around(registers.TIMING, change)
-    if found != bus.layout(registers.TIMING).const(full).as_bits():
+    lit, whole = driver.design.duty_ceiling.as_integer_ratio()
+    scale, timing = ceil(driver.build.shortest_period / whole), driver.timing
+    await _set_timing(driver, bus, whole * scale, lit * scale)
+    await _set_timing(driver, bus, whole * scale, lit * scale + 1)
+    before = bus.layout(registers.TIMING).const(driver.reference.read(registers.TIMING)).as_bits()
+    if isinstance(bus, PortsDriver):
+        await _set_timing(driver, bus, timing.period, timing.width)
+        return
+    built = {"period": timing.period, "width": timing.width, "dither": 0}
+    change = driver.write(bus, registers.TIMING, **built)
+    if await bus.get_around(registers.TIMING, change) != before:
         raise MismatchError("mismatch: a read of timing is torn by a write")
     await driver.run(1)
-    for turn in range(writes := bus.transfers // 2):
-        register, fields = driver.any_write(turn)
+
+
+async def _write_at_random(driver: Driver, bus: Bus) -> None:
+    """Each register in turn, and after each write one of those that only show something."""
+    rows, has_readback = bus.settings["rows"], not isinstance(bus, PortsDriver)
+    writable = [each for each in rows if each.is_writable]
+    shown = [each for each in rows if each.fields[0].shows]
+    for turn in range(writes := max(bus.transfers // 2, len(writable))):
+        register = writable[turn % len(writable)]
+        fields = any_fields(driver.build, register, driver.rng, short=True)
         await driver.write(bus, register, **fields)
-        await driver.read(bus, register if "read" in register.access else registers.TRANSMITTER)
+        if has_readback and "read" in register.access:
+            await driver.read(bus, register)
         await driver.disturb()
-        await driver.run_slots(2 * driver.code.n if register is registers.START else 4)
+        for each in shown if bus.settings["bus"] != "uart" else [shown[turn % len(shown)]]:
+            await driver.read(bus, each)
+        await driver.run_slots(2 * driver.code.n if "window" in fields else 4)
     await driver.reset(1)
     await driver.run_slots(4)
     covered(f"{writes} writes, good and bad, each read back and followed; then a reset")

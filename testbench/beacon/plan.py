@@ -5,6 +5,8 @@ from random import Random
 
 from ...hdl.beacon import Beacon
 from ...hdl.control.on_bus import OnBus
+from ...hdl.control.registers import Build
+from ...hdl.redundancy import Redundant, beacon_of
 from ...model import window_at
 from ...model.instrument import Design
 from ..bus import stimulus as bus
@@ -16,26 +18,29 @@ from ..words import hard_position
 
 
 class BeaconPlan(TransmitterPlan):
-    def __init__(self, core: Beacon | OnBus) -> None:
-        self._on_bus = core if isinstance(core, OnBus) else None
-        beacon = core.registers.beacon if isinstance(core, OnBus) else core
-        assert beacon
-        self._beacon = beacon
+    def __init__(self, core: Beacon | OnBus | Redundant) -> None:
+        copies = core.copies if isinstance(core, Redundant) else [core]
+        self._on_bus = copies[0] if isinstance(copies[0], OnBus) else None
+        self._beacon, self._copies = (beacon := beacon_of(core)), len(copies)
         super().__init__(core, beacon.transmitter)
         self.running = {"rx": 1}
-        self.pace /= 2 if self._on_bus else 1.2
+        self.pace /= (2 if self._on_bus else 1.2) * self._copies
 
     def job(self, count: int | None) -> Job:
         job, beacon = super().job(count), self._beacon
-        settings = job.settings | {"shortest": beacon.transmitter.shortest_period}
+        settings = dict(job.settings)
         if self._on_bus:
             settings |= bus.settings(self._on_bus, count)
-            settings |= {"design": self._on_bus.registers.design, "loadable": False}
+            settings |= {"build": self._on_bus.registers.build, "loadable": False}
         else:
-            start = beacon.generator.start
-            settings["design"] = Design(
-                code=self.code, timing=beacon.timing, start=start, trigger=beacon.waits
+            design = Design(
+                code=self.code,
+                timing=beacon.timing,
+                start=beacon.generator.start,
+                trigger=beacon.waits,
+                redundancy=self._copies,
             )
+            settings["build"] = Build(design, len(beacon.period))
         return replace(job, bench="rllbeacon.testbench.beacon.bench", settings=settings)
 
     def roam(self, verilog: Verilog, rng: Random) -> list[str] | None:

@@ -38,7 +38,7 @@ def require_one_transfer(h: Harness, port: AxiLite, inside: Inside, path: str = 
 def _handshakes(core: OnBus, port: AxiLite) -> Harness:
     h, axi = Harness(core.registers.design.code), port.axi
     inside = h.add("port", port)
-    for pin in port.ports():
+    for pin in port.exported_ports():
         if pin.direction == "input":
             h.drive(pin.name, pin.value)
     h.drive("read", port.access.read)

@@ -3,12 +3,13 @@
 from random import Random
 from typing import Any
 
-from ...hdl.control import frames, registers
+from ...hdl.control import frames
 from ...hdl.control.axi import STRIDE, WORD_BITS, words_of
 from ...hdl.control.link import Link
 from ...hdl.control.on_bus import OnBus
-from ...hdl.control.register_file import SETTLE_CLOCKS, RegisterFile
-from ...hdl.control.registers import Register
+from ...hdl.control.register_file import SETTLE_CLOCKS
+from ...hdl.control.register_ports import RegisterPorts
+from ...hdl.control.registers import Build, Register
 from ...hdl.control.uart import line_levels
 from ...model import window_at
 from ...model.words import ones
@@ -21,32 +22,42 @@ _BENCH_CLOCKS = 400_000
 
 def settings(core: OnBus, count: int | None) -> dict[str, Any]:
     """For driver.py. A serial port is slow, so it gets few transfers."""
-    file, transfers = core.registers, min(max((count or 160) // 2, 24), 2000)
-    found: dict[str, Any] = {"bus": core.bus, "sizes": file.sizes, "constants": file.constants}
-    found["bits"] = file.bits
+    build, transfers = core.registers.build, min(max((count or 160) // 2, 24), 2000)
+    found: dict[str, Any] = {"bus": core.bus, "sizes": build.sizes, "constants": build.constants}
+    found |= {"bits": build.bits, "rows": list(build.bits)}
+    if isinstance(core.front, RegisterPorts):
+        inputs = [port for port in core.front.exported_ports() if port.direction == "input"]
+        found["inputs"] = {port.name: len(port.value) for port in inputs}
+        found |= {"rows": core.front.rows, "latency": core.front.latency}
     if isinstance(core.front, Link):
         found["clocks_per_bit"] = core.front.clocks_per_bit
-        affordable = _BENCH_CLOCKS // (core.front.clocks_per_bit * _frame_bits(file))
+        affordable = _BENCH_CLOCKS // (core.front.clocks_per_bit * _frame_bits(build))
         transfers = max(min(affordable, transfers), 8)
     return found | {"transfers": transfers}
 
 
 def any_transfer(core: OnBus, rng: Random) -> list[Step]:
     """Inputs that read or write some register. One in five is against the rules."""
-    file = core.registers
-    writable = [register for register in file.bits if "write" in register.access]
-    register = rng.choice(rng.choice([writable, list(file.bits)]))
-    value = _any_value(file, register, rng) if register in writable else None
+    build = core.registers.build
+    writable = [register for register in build.bits if register.is_writable]
+    if isinstance(core.front, RegisterPorts):
+        register = rng.choice([each for each in writable if each in core.front.rows])
+        fields = any_fields(build, register, rng) | {"write": 1}
+        return [{f"{register.name}_{name}": value for name, value in fields.items()}, {"clocks": 3}]
+    register = rng.choice(rng.choice([writable, list(build.bits)]))
+    value = None
+    if register.is_writable:
+        value = register.layout(build.sizes).const(any_fields(build, register, rng)).as_bits()
     if rng.random() < 0.3:
-        value = rng.choice([None, None, rng.getrandbits(file.bits[register])])
+        value = rng.choice([None, None, rng.getrandbits(build.bits[register])])
     is_faulty = rng.random() < 0.2
     if isinstance(core.front, Link):
         request = frames.Frame(register.address | frames.WRITE * (value is not None), value or 0)
-        levels = [*line_levels(frames.encode(frames.REQUEST, request)), *[1] * _frame_bits(file)]
+        levels = [*line_levels(frames.encode(frames.REQUEST, request)), *[1] * _frame_bits(build)]
         levels[rng.randrange(len(levels) // 2)] ^= is_faulty
         return [{"clocks": core.front.clocks_per_bit, "rx": level} for level in levels]
     steps = []
-    for place in range(words_of(file.bits[register])):
+    for place in range(words_of(build.bits[register])):
         address = register.address * STRIDE + 4 * place
         pins = {"araddr": address, "awaddr": address, "wstrb": 0b1111}
         pins["wdata"] = (value or 0) >> WORD_BITS * place & ones(WORD_BITS)
@@ -65,30 +76,30 @@ def any_transfer(core: OnBus, rng: Random) -> list[Step]:
 _AXI_BITS = {"araddr": 12, "awaddr": 12, "wstrb": 4, "wdata": WORD_BITS}
 
 
-def _frame_bits(file: RegisterFile) -> int:
+def _frame_bits(build: Build) -> int:
     """About the bits on the line for the longest frame."""
-    return 10 * (frames.groups_for(max(file.bits.values())) + frames.CHECK_GROUPS + 5)
+    return 10 * (frames.groups_for(max(build.bits.values())) + frames.CHECK_GROUPS + 5)
 
 
-def _any_value(file: RegisterFile, register: Register, rng: Random) -> int:
-    """Mostly one that is taken, of any size, and often one at a limit."""
-    code, most = file.design.code, ones(file.sizes["counter"])
-    if not file.beacon:
-        return rng.getrandbits(2)
-    shortest = file.beacon.transmitter.shortest_period
-    span = min(shortest << rng.choice([0, 0, 2, rng.randrange(20)]), most - shortest)
+def any_fields(
+    build: Build, register: Register, rng: Random, *, short: bool = False
+) -> dict[str, int]:
+    """A write that is mostly taken, and often at a limit or just beyond. `short` keeps slots so."""
+    code, shortest = build.design.code, build.shortest_period
+    span = shortest << (1 if short else rng.choice([0, 0, 2, rng.randrange(20)]))
+    span = max(min(span, ones(build.counter_bits) - shortest), 1)
     period = shortest + rng.choice([-1, 0, rng.randint(0, span), rng.randint(0, span)])
-    widest = int(period * file.design.duty_ceiling)
-    position = hard_position(code, rng) if register is registers.START else 0
-    fields = {
+    widest = max(int(period * build.design.duty_ceiling), 0)
+    chosen = {
         "enable": int(rng.random() < 0.8),
         "period": period,
-        "width": rng.choice([0, widest, widest + 1, rng.randint(0, widest)]),
-        "dither": rng.getrandbits(1),
+        "width": rng.choice([0, 1, widest, widest, widest + 1, rng.randint(0, widest)]),
         "delay": rng.choice([0, 1, rng.randrange(span)]),
-        "window": window_at(code, position) if register is registers.START else 0,
-        "position": position,
-        "on_trigger": rng.getrandbits(1),
     }
-    own = {field.name: fields[field.name] for field in register.fields}
-    return register.layout(file.sizes).const(own).as_bits()
+    layout = register.layout(build.sizes)
+    if "window" in layout.members:
+        position = hard_position(code, rng)
+        beyond = min(code.length, ones(code.position_bits))
+        chosen["window"] = window_at(code, position)
+        chosen["position"] = beyond if rng.random() < 0.2 else position
+    return {name: chosen.get(name, rng.getrandbits(field.width)) for name, field in layout}

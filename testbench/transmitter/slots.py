@@ -92,7 +92,7 @@ class Slots:
     def _tie_clocks(self) -> None:
         h, inner, age, live = self.harness, self._inner, self.age, self.live
         due, left = inner("slot_clock.due"), inner("slot_clock.left")
-        longer = inner("slot_clock.longer") if self._core.timing.divider % 1 else 0
+        longer = inner("slot_clock.longer") if self._core.slot_clock.dithers else 0
         on_time = (left + age == self.period + 1) & (left + longer >= 2)
         h.require("slot_timer", Mux(due, age >= self.period, on_time), when=live)
         is_open = live & self.firing & (age <= self.delay + self.width)

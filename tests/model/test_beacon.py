@@ -1,12 +1,11 @@
-"""The twins of the transmitter and the beacon, against values worked out by hand."""
+"""The reference models of the transmitter and the beacon, against values worked out by hand."""
 
 from fractions import Fraction
 
 import pytest
 
-from rllbeacon.model import Code, InputError, Timing, sequence, window_at
+from rllbeacon.model import Code, InputError, Timing, sequence
 from rllbeacon.model.beacon import Beacon
-from rllbeacon.model.instrument import Design, Instrument
 from rllbeacon.model.transmitter import Slot, Transmitter, pulse_changes
 
 CODE = Code(6, 2)
@@ -50,16 +49,29 @@ def test_the_trigger_takes_three_edges_and_the_interlock_two():
     assert [(slot.on, slot.off) for slot in beacon.slots] == [(23, 26), (33, 33), (43, 49)]
 
 
-def test_a_write_is_taken_up_to_each_limit():
-    twin = Instrument(Design(code=CODE, timing=timing(10, 1), max_duty=Fraction(3, 10)), 7)
-    tries = [(20, 6), (20, 7), (7, 1), (6, 1), (20, 0)]
-    taken = [twin.write("timing", period=p, width=w, dither=0) for p, w in tries]
-    assert taken == [True, False, True, False, False]
-    assert twin.read("timing") == {"period": 7, "width": 1, "dither": 0}
-    last = {"window": window_at(CODE, CODE.length - 1), "on_trigger": 1}
-    assert not twin.write("start", position=CODE.length, **last)
-    assert twin.write("start", position=CODE.length - 1, **last)
-    assert not twin.write("limits", max_duty=9999)
+def test_a_trigger_within_the_slot_under_way_starts_at_its_end_and_is_flagged():
+    for wait, first, late in ((3, 102, True), (96, 102, True), (97, 103, False)):
+        beacon = Beacon(CODE, timing(100, 6))
+        beacon.run(3)
+        beacon.load(CODE.top_window, 0, on_trigger=True)
+        beacon.run(wait)
+        beacon.run(120 - wait, trigger=True)
+        assert ([slot.clock for slot in beacon.slots], beacon.late) == ([2, first], late)
+
+
+def test_an_edge_is_stamped_in_the_slot_that_shows_as_it_is_sampled():
+    for sampled, stamp in ((21, (1, 9)), (22, (2, 0)), (23, (2, 1))):
+        beacon = Beacon(CODE, timing(10, 3), pps=True)
+        beacon.run(sampled)
+        beacon.run(5, trigger=True)
+        assert (beacon.pps.position, beacon.pps.sample) == stamp
+        assert [slot.clock for slot in beacon.slots][:3] == [2, 12, 22]
+
+
+def test_a_trim_of_a_quarter_lengthens_every_fourth_slot():
+    transmitter = Transmitter(CODE, timing(10, 3), trim=True)
+    transmitter.fraction = 2**30
+    assert [slot.clock for slot in transmitter.run(95)] == [0, 10, 20, 30, 40, 51, 61, 71, 81, 92]
 
 
 @pytest.mark.parametrize(

@@ -11,14 +11,26 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ....model import CheckError, InputError, window_at
+from ....model.time_of_day import LEAP_SECONDS
 from ....model.units import format_rate, format_time
 from ..options import INPUT_FILE, OUTPUT_FILE, RATE, TIME
 from ..progress import note
 
 if TYPE_CHECKING:
     from ...controller import Controller
+    from ...controller.reports import Alignment
+
+_MOST_SECONDS = 30  # to settle on a PPS; about five are usual
+_DOUBTFUL_OFFSET = 0.25  # seconds between the host's clock and the PPS
 
 _json_option = click.option("--json", "as_json", is_flag=True, help="One JSON object a line.")
+
+
+def _ppm(text: str) -> Fraction:
+    try:
+        return Fraction(str(float(text.lower().removesuffix("ppm"))))
+    except ValueError:
+        raise ValueError(f"{text!r} is no trim; write one such as -20.5ppm") from None
 
 
 @click.group("ctl")
@@ -34,6 +46,7 @@ def command(port: str | None, key: Path | None) -> None:
       rllbeacon ctl --port /dev/ttyUSB1 status --watch
       rllbeacon ctl --port /dev/ttyUSB1 set --slot-rate 200kHz --pulse-width 250ns
       rllbeacon ctl --port /dev/ttyUSB1 arm --position 0
+      rllbeacon ctl --port /dev/ttyUSB1 align --follow
     """
 
 
@@ -55,7 +68,7 @@ def _lines(fields: dict[str, Any]) -> list[str]:
     for name, value in fields.items():
         label, _, unit = name.rpartition("_")
         if label and unit in formats:
-            name, value = label, formats[unit](value)
+            name, value = label, "none" if value is None else formats[unit](value)
         elif name == "max_duty" and value:
             value = f"{value * 100:g} %"
         elif value is None or isinstance(value, bool):
@@ -80,6 +93,9 @@ def status(watch: bool, as_json: bool) -> None:
     board, drawn = _connect(), 0
     readers: dict[str, Any] = {"beacon": board.beacon_status, "receiver": board.receiver_status}
     halves = [half for half in readers if board.identity.design in (half, "loopback")]
+    if board.identity.pps:
+        readers["edge"] = board.edge
+        halves.append("edge")
     while True:
         report = {half: asdict(readers[half]()) for half in halves}
         lines = [f"{half:<9} {line}" for half in halves for line in _lines(report[half])]
@@ -108,17 +124,31 @@ def disable() -> None:
 @click.option("--slot-rate", type=RATE)
 @click.option("--pulse-width", type=TIME)
 @click.option("--pulse-delay", type=TIME, help="From a slot's start to its pulse.")
+@click.option(
+    "--trim",
+    "trim_ppm",
+    type=_ppm,
+    metavar="PPM",
+    help="With --pps: run this much above the built slot rate, or above --slot-rate.",
+)
 @click.option("--position", type=int, metavar="P", help="Go on from here, with the next slot.")
-def set_(position: int | None, **timing_options: Fraction | None) -> None:
+@click.option(
+    "--at-edge", is_flag=True, help="With --pps: set the position at the trigger's next edge."
+)
+def set_(position: int | None, at_edge: bool, **timing_options: Fraction | None) -> None:
     """Change the rate, the pulse or the position, until the power goes."""
     retimed = any(value is not None for value in timing_options.values())
     if not retimed and position is None:
         raise InputError(
-            "nothing to set; give --slot-rate, --pulse-width, --pulse-delay or --position"
+            "nothing to set; give --slot-rate, --pulse-width, --pulse-delay, --trim or --position"
         )
+    if at_edge and position is None:
+        raise InputError("--at-edge says when to set a position; give --position too")
     board = _connect()
     if position is not None:
         window_at(board.code, position)  # refuse a bad one before anything changes
+    if at_edge:
+        board.edge()  # and likewise a board that cannot follow a PPS
     if retimed:
         timing = board.set_timing(**timing_options)
         for label, text in timing.summary().items():
@@ -129,7 +159,77 @@ def set_(position: int | None, **timing_options: Fraction | None) -> None:
         if timing_options["slot_rate"] and board.identity.design == "loopback":
             note("the board's receiver locks only at the slot rate that it was built for")
     if position is not None:
-        board.set_position(position)
+        board.set_position(position, at_edge=at_edge)
+
+
+@command.command()
+def clear() -> None:
+    """Clear the flags `tripped` and `fault`. Each stays while its cause does."""
+    _connect().clear_flags()
+
+
+@command.command()
+@_json_option
+def registers(as_json: bool) -> None:
+    """Show the raw fields of every register."""
+    found = _connect().read_registers()
+    lines = (f"{r:<12} {f:<13} {value}" for r in found for f, value in found[r].items())
+    click.echo(json.dumps(found) if as_json else "\n".join(lines))
+
+
+@command.command()
+@click.option(
+    "--gps-second",
+    type=click.IntRange(0),
+    metavar="S",
+    help="What the next edge marks.  [default: by this computer's clock]",
+)
+@click.option(
+    "--leap-seconds",
+    type=click.IntRange(0, 1000),
+    default=LEAP_SECONDS,
+    show_default=True,
+    metavar="L",
+    help="How far GPS time is ahead of that clock's UTC.",
+)
+@click.option("--slot-rate", type=RATE, help="[default: the rate that it was built for]")
+@click.option("--follow", is_flag=True, help="Keep it aligned, until Ctrl-C.")
+@_json_option
+def align(follow: bool, as_json: bool, **settings: Any) -> None:
+    """Make the position tell GPS time, by a PPS on the trigger. The build needs --pps."""
+    in_a_row = 0
+    for seconds, report in enumerate(_connect().align(**settings), start=1):
+        if seconds == 1:
+            _say_where_the_time_is_from(report)
+        click.echo(json.dumps(asdict(report)) if as_json else _alignment_line(report))
+        in_a_row = in_a_row + 1 if report.aligned else 0
+        if not follow and in_a_row == 2:
+            note("aligned; it now drifts with the board's clock, unless --follow keeps steering it")
+            return
+        if not follow and seconds == _MOST_SECONDS:
+            raise CheckError(f"not aligned after {seconds} s; the PPS may have too much jitter")
+
+
+def _say_where_the_time_is_from(report: "Alignment") -> None:
+    if (offset := report.host_offset_s) is None:
+        return
+    note(f"the seconds are named by this computer's clock, which is {offset:+.3f} s from the PPS")
+    if abs(offset) > _DOUBTFUL_OFFSET:
+        note("warning: so they may be wrong; set that clock, or give --gps-second")
+
+
+def _alignment_line(report: "Alignment") -> str:
+    state = "aligned" if report.aligned else "settling"
+    if report.early_s is None:
+        where = "setting the position"
+    elif report.early_s:
+        where = f"{format_time(abs(report.early_s))} {'early' if report.early_s > 0 else 'late'}"
+    else:
+        where = "on the edge"
+    return (
+        f"GPS second {report.gps_second}: {state}, {where}; "
+        f"the clock is off by {report.clock_error_ppm:+.2f} ppm"
+    )
 
 
 @command.command()

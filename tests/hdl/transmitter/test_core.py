@@ -87,5 +87,5 @@ def test_holds_the_laser_off(simulate, cause, active_low):
 
 
 def test_refuses_a_rate_that_the_small_generator_cannot_reach():
-    with pytest.raises(InputError, match="--arch fast"):
+    with pytest.raises(InputError, match="the fast circuit"):
         Transmitter(CODE, timing_of(6, 1))

@@ -87,13 +87,16 @@ def test_fails_on_a_subtle_fault_at_the_default_size(cli, unproved, was, now, co
 @pytest.mark.parametrize(
     ("line", "complaint"),
     [
-        ("beacon --bus uart --load", "drop --load"),
+        ("beacon --bus uart --load", "--load"),
+        ("beacon --pps", "--bus"),
+        ("beacon --redundancy 2", "give 3 copies"),
+        ("receiver --bus ports", "axi-lite"),
         ("beacon --pulse-width 2us --max-duty 10%", "over the ceiling of 10 %"),
         ("beacon --pulse-delay 9us", "8.91667 us at most"),
         ("beacon --bus uart --clock 1MHz --slot-rate 10kHz", "3 MHz or more"),
         ("beacon --bus uart --header out.v", "overwrite"),
         ("transmitter --serial 65", "64"),
-        ("transmitter --serial 8 --slot-rate 1MHz", "--arch fast"),
+        ("transmitter --serial 8 --slot-rate 1MHz", "--arch"),
     ],
 )
 def test_refusals(cli, line, complaint):

@@ -6,7 +6,7 @@ import pytest
 
 from rllbeacon.hdl import Beacon, Transmitter
 from rllbeacon.hdl.control.axi import AxiLite
-from rllbeacon.hdl.control.banks import BeaconBank
+from rllbeacon.hdl.control.banks import Bank
 from rllbeacon.hdl.control.on_bus import OnBus
 from rllbeacon.hdl.transmitter.shaper import SampleShaper
 from rllbeacon.model import Code, Timing
@@ -65,12 +65,13 @@ def test_a_sample_that_slips_past_the_interlock(sabotage):
 
 
 def test_a_ceiling_that_misses_one_width(monkeypatch):
-    sound = BeaconBank._within_limits
+    sound = Bank._is_allowed
 
-    def leaky(bank, m):
-        return sound(bank, m) | (bank.written[:48] == 777 << 24 | 1553)
+    def leaky(bank, m, register, value):
+        leaks = bank.written[:48] == 777 << 24 | 1553
+        return sound(bank, m, register, value) | leaks & register.duty_limited
 
-    monkeypatch.setattr(BeaconBank, "_within_limits", leaky)
+    monkeypatch.setattr(Bank, "_is_allowed", leaky)
     fails(outcome(make("axi-lite"), DUTY), "under_ceiling")
 
 
