@@ -1,7 +1,7 @@
 """The decoder against its reference model. Settings: latency, windows."""
 
 from collections.abc import Iterator
-from itertools import chain, islice, pairwise
+from itertools import chain, cycle, islice, pairwise
 from random import Random
 from typing import Any
 
@@ -36,7 +36,9 @@ class Driver:
         self.dut.o_ready.value = int(not stall)
         await self._result(self.latency)
         if not read(self.dut.o_valid):
-            raise self._mismatch(f"no result within {self.latency} clocks; is --arch right?")
+            raise self._mismatch(
+                f"no result within {self.latency} clocks; is the architecture right?"
+            )
         self.slowest = max(self.slowest, (now() - sent) // CLOCK_NS)
         wanted = self.reference.decode(word)
         self.invalid += wanted.invalid
@@ -105,7 +107,7 @@ class Driver:
 
 
 def _text(result: Decoded) -> str:
-    return f"position {result.position}" + " with o_invalid" * result.invalid
+    return f"position {result.position}{' with o_invalid' if result.invalid else ''}"
 
 
 @check
@@ -117,9 +119,9 @@ async def follows_the_model(dut: Any, job: Job) -> None:
 
     words: Iterator[int] = islice(chosen_words(code, rng), count)
     which = "random, periodic and at the wrap"
-    if count >= 1 << code.window_bits:
-        count, which = 1 << code.window_bits, f"every word of {code.window_bits} bits"
-        words = iter(rng.sample(range(count), count))
+    if count >= (whole := 1 << code.window_bits):
+        which = f"every word of {code.window_bits} bits"
+        words = islice(cycle(rng.sample(range(whole), whole)), count)
     for word, following in pairwise(chain(words, [None])):
         assert word is not None
         await driver.decode(word, rng.choice([None, following]))

@@ -1,6 +1,6 @@
-"""Two modules with the same ports, side by side, for the prover and for long runs."""
+"""Two modules with the same ports, side by side, for long runs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ...hdl.export.datasheet import Port
@@ -21,6 +21,12 @@ def outputs_of(ports: Sequence[Port]) -> list[Port]:
     return [port for port in ports if port.direction == "output"]
 
 
+def valid_of(name: str, outputs: Collection[str]) -> str | None:
+    """For an output that is a stream's payload, the output that says when it counts."""
+    valid = f"{name.rpartition('_')[0]}_valid"
+    return valid if valid in outputs and name != valid else None
+
+
 def miter(ports: Sequence[Port], given: str, wanted: str) -> str:
     """A module that feeds both the same inputs. `differs` has a bit for each output.
 
@@ -36,7 +42,6 @@ def miter(ports: Sequence[Port], given: str, wanted: str) -> str:
         pins += [f".{name}({side}_{name})" for name in outputs]
         lines.append(f"{module} {side}({', '.join(pins)});")
     for index, name in enumerate(outputs):
-        valid = f"{name.rpartition('_')[0]}_valid"
-        on_offer = f"wanted_{valid} && " * (valid in outputs and name != valid)
+        on_offer = f"wanted_{valid} && " if (valid := valid_of(name, outputs)) else ""
         lines.append(f"assign differs[{index}] = {on_offer}given_{name} != wanted_{name};")
     return "\n".join(["", *lines, "endmodule\n"])

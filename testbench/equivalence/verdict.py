@@ -1,165 +1,198 @@
-"""From a proof, a bench and a long run to a PASS, or to the reason for none."""
+"""From a design's structure, proofs and simulations to a verdict on it."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
-from random import Random
-from typing import BinaryIO
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
+from ...hdl.export.tools import ToolError
 from ...model import CheckError, InputError
-from ..plan import Advance, Plan
-from ..simulators import installed
-from ..simulators.runner import check_installed, run_bench
+from ..simulators.runner import CompileError
+from . import structure
+from .adapters import behind_adapter, stream_pins, with_ties
+from .examination import Examination, Yardstick
 from .miter import Verilog
-from .proof import THOROUGH, Equivalence, prove_equal
+from .reading import Reading, read_view
+from .runs import MAX_COUNT, Runs
+from .search import DifferenceError
+from .source import Source, View
 
-MAX_COUNT = 2**36
-# Seconds of long run: to back an export, to search a file, and the most to spend on reaching
-# `enough` unasked.
-_BACKING, _SEARCH, _PATIENCE = 1, 3, 35
-_MOST_BENCH = 20  # times its usual length; more is left to the long run
+# Seconds of long run: to search a design, and the most to spend on reaching `enough` unasked.
+_SEARCH, _PATIENCE = 3, 35
+_PROVED = "proved equal for all time to a fresh export, which simulates as the model does"
 
 
 class UndecidedError(CheckError):
     """Nothing went wrong, but too little is known for a PASS."""
 
 
-@dataclass(kw_only=True)
-class Verification:
-    """The settings of one `verify`, and where it reports. Its methods raise CheckError to fail."""
+class Pass(NamedTuple):
+    is_proved: bool
+    grounds: str
 
-    say: Callable[[str], object]
-    warn: Callable[[str], object]
-    step: Callable[[str], AbstractContextManager[object]]
-    progress: Callable[[str, int, str], AbstractContextManager[Advance]]
-    simulator: str | None = None
-    waveform: BinaryIO | None = None
-    seed: int = 1
-    count: int | None = None
-    whole_cycle: bool = False
-    label: str = "the Verilog"  # what an error calls the text
 
-    def check(self, plan: Plan, given: Verilog | None) -> str:
-        """Check a file, or else a fresh export. Returns what the PASS rests on."""
-        check_installed(self.simulator)
-        plan.job(self.count)  # which refuses what is too slow
-        if self.whole_cycle and (plan.whole or 0) > MAX_COUNT:
-            raise InputError(
-                f"the cycle of {plan.code} has {plan.code.length} slots, over the 2^36 that "
-                "--whole-cycle takes; use --count"
+class Judge:
+    """Judges the module `top` of a user's files, in every view that tools can have of them."""
+
+    def __init__(
+        self,
+        runs: Runs,
+        source: Source,
+        top: str,
+        *,
+        ties: Mapping[str, int] | None = None,
+        has_axi_streams: bool = False,
+        yardstick: Yardstick | None = None,
+    ) -> None:
+        self._runs, self._plan, self._source, self._top = runs, runs.plan, source, top
+        self._ties, self._has_axi_streams = dict(ties or {}), has_axi_streams
+        self._yardstick = yardstick or Yardstick(runs.plan, runs.seed)
+        self._extra: dict[str, int] = {}  # the widths of the inputs that the core lacks
+        self._views = source.views()
+        self._examined: dict[View, Examination] = {}
+        self._readings: list[Reading] = []
+
+    def verdict(self, *, require_proof: bool = False) -> Pass:
+        """Raises CheckError at a fault, and UndecidedError if too little is known."""
+        if len(self._views) == 1 and not self._ties and self._is_fresh_export():
+            design = Verilog(self._source.text, self._top)
+            self._runs.complete(design, self._runs.bench(design))
+            return Pass(True, _PROVED)
+        try:
+            self.examine()
+        except CheckError as error:
+            # The bench can often name the slot, and it writes the waveform.
+            if self._readings and (isinstance(error, DifferenceError) or self._runs.waveform):
+                with suppress(*[] if isinstance(error, DifferenceError) else [CheckError]):
+                    self._bench()
+            raise
+        return self.conclude(require_proof=require_proof)
+
+    def examine(self) -> bool:
+        """The first half of `verdict`. Returns whether every view is proved."""
+        for view in self._views:
+            with self._in(view):
+                with self._runs.step("reading the design"):
+                    self._readings.append(reading := self._read(view))
+                examination = Examination(reading, self._yardstick, self._ties)
+                structure.report(examination.pair, self._runs.warn)
+                examination.run(self._runs.step)
+            self._examined[view] = examination
+        return all(each.is_proved for each in self._examined.values())
+
+    def conclude(self, *, require_proof: bool = False) -> Pass:
+        """The second half of `verdict`."""
+        runs, plan = self._runs, self._plan
+        unproved = {view: each for view, each in self._examined.items() if not each.is_proved}
+        done = self._bench(may_differ=bool(unproved) and plan.leeway == "promise")
+        for each in self._examined.values():
+            if obstacle := structure.obstacle(each.pair):
+                raise UndecidedError(f"undecided: {obstacle}")
+        if not unproved:
+            runs.complete(self._flat(self._readings[0]), done)
+            return Pass(True, _PROVED)
+        if require_proof:
+            raise UndecidedError("undecided: no fault was found, but a proof is required")
+        for view, each in unproved.items():
+            with self._in(view):
+                done = self._explore(each, done)
+        for remark in plan.remarks():
+            runs.warn(remark)
+        claim = "keeps its promises" if plan.leeway == "promise" else "equal to the model"
+        return Pass(False, f"{claim} when simulated for {runs.amount(done)}; not proved")
+
+    def _explore(self, examination: Examination, done: int) -> int:
+        """Simulate a view that is not proved, and raise unless nothing in it is left unexplored."""
+        runs, plan = self._runs, self._plan
+        needed = min(plan.enough, plan.whole or plan.enough)
+        if plan.clocks_per_slot and not examination.is_steered:
+            needed = plan.whole or needed  # no other way leads to the rest of the cycle
+        count = max(runs.asked, round(_SEARCH * plan.pace))
+        if needed <= _PATIENCE * plan.pace:
+            count = max(count, needed)
+        if runs.can_compile:
+            with examination.coverage.watching(examination.reading) as watched:
+                design = with_ties(watched, plan.ports, self._extra, self._ties)
+                done = runs.long_run(design, max(count, done), plan=plan.for_unproved())
+        with runs.step("checking what is left unexplored"):
+            gaps = examination.gaps()
+        runs.tell("on its gates", examination.covered)
+        if done < needed:
+            gaps.append(self._too_short(needed))
+        if gaps:
+            raise UndecidedError(
+                f"undecided: no proof, and no mismatch in {done} {plan.unit}, but {'; '.join(gaps)}"
             )
-        if self.whole_cycle:
-            installed.choose("verilator")
-        self.say(f"{plan.core.datasheet().title}, {plan.code}")
-        if not given:
-            return self.simulate(plan, None, Equivalence(proved=False))
-        return self.simulate(plan, given, self.prove(plan, given))
+        return done
 
-    def simulate(self, plan: Plan, given: Verilog | None, proof: Equivalence) -> str:
-        """The second half of `check`."""
-        wanted = plan.whole if self.whole_cycle else self.count
-        subject = given or plan.export
-        done = self._bench(plan, subject, proof.powers_up)
+    def _too_short(self, needed: int) -> str:
+        if not self._runs.can_compile:
+            return "that is too few, and a longer run needs Verilator"
+        if needed > MAX_COUNT:
+            return "its cycle is too long to run whole, so keep an export's flip-flops, for a proof"
+        minutes = needed / self._plan.pace / 60
+        return f"that is too few: give a count of {needed}, which takes about {minutes:.1f} minutes"
 
-        is_foreign = given is not None and not proof.proved
-        enough = _capped(plan, plan.enough)
-        if is_foreign:
-            reach = _capped(plan, max(wanted or 0, _search(plan, enough)))
-            if enough <= reach != plan.whole and not self._roams(plan, subject):
-                enough = plan.whole or enough
-            wanted = max(wanted or 0, _search(plan, enough))
-        wanted = _capped(plan, wanted or 0)
-        # Only the long run sees a file as synthesis does, so an unproved file always gets one.
-        if (is_foreign or wanted > done) and installed.is_installed("verilator"):
-            done = self._long_run(plan, subject, max(wanted, done))
-        if given and is_foreign and not proof.obstacle:
-            with self.step("trying a harder proof"):
-                proof = prove_equal(given, plan.export, plan.ports, THOROUGH)
-        amount = f"{done} {plan.unit}" + ", the whole cycle" * (done == plan.whole)
-        if given and not proof.proved:
-            if done < enough:
-                raise _undecided(plan, proof, done, enough)
-            return f"equal to the model when simulated for {amount}; not proved"
-        if done < enough:
-            self._back_up(plan)
-        if given:
-            return "proved equal for all time to a fresh export, which simulates as the model does"
-        return f"equal to the model when simulated for {amount}, and in the runs above"
+    def _is_fresh_export(self) -> bool:
+        """The same text needs no tool. Comments count for nothing where there is one view."""
+        export = self._plan.export
+        own, fresh = (Source(text).views()[0].text for text in (self._source.text, export.text))
+        return own.split() == fresh.replace(export.top, self._top).split()
 
-    def prove(self, plan: Plan, given: Verilog) -> Equivalence:
-        """The first half of `check`."""
-        with self.step("trying a proof"):
-            proof = prove_equal(given, plan.export, plan.ports)
-        if not proof.powers_up:
-            self.warn("it has no power-up values, so its outputs can be anything until a reset")
-        return proof
+    def _read(self, view: View) -> Reading:
+        known = [port.name for port in self._plan.ports]
+        if self._has_axi_streams:
+            known += stream_pins(self._plan.ports)
+        try:
+            reading = read_view(view, self._top)
+            self._extra = structure.extra_inputs(reading.netlist, known, self._ties)
+            if self._has_axi_streams:
+                adapted = behind_adapter(
+                    Verilog(view.text, self._top), self._plan.ports, self._extra
+                )
+                reading = read_view(view._replace(text=adapted.text), adapted.top)
+        except ToolError as error:
+            cause = self._source.locate(re.sub(r"^\S+ failed: |ERROR: ", "", str(error)))
+            tools = f", as {view.tools} sees it" if len(self._views) > 1 else ""
+            raise InputError(f"Yosys cannot compile {self._source.label}{tools}: {cause}") from None
+        if reading.library and not self._readings:
+            self._runs.say(f"  its cells are modelled by Yosys's {reading.library}")
+        return reading
 
-    def _bench(self, plan: Plan, verilog: Verilog, powers_up: bool, part: str = "") -> int:
-        """Returns how many units it ran."""
-        count = self.count
-        if count and count > _MOST_BENCH * plan.bench_count and not self.waveform:
-            count = None if installed.is_installed("verilator") else count
-        if self.waveform and self.waveform.seekable():  # it shows the last run, or a failing one
-            self.waveform.seek(0)
-            self.waveform.truncate()
-        with self.step(f"simulating {part}".strip()):
-            verdict = run_bench(
-                replace(plan.job(count), seed=self.seed, powers_up=powers_up),
-                verilog.text,
-                top=verilog.top,
-                simulator=self.simulator,
-                waveform=self.waveform,
-                label=self.label,
-            )
-        self._tell(part, f"under cocotb and {verdict.simulator}", verdict.covered)
-        verdict.check()
-        return _capped(plan, count or plan.bench_count)
+    def _flat(self, reading: Reading) -> Verilog:
+        return with_ties(reading.flat, self._plan.ports, self._extra, self._ties)
 
-    def _long_run(self, plan: Plan, verilog: Verilog, count: int, part: str = "") -> int:
-        with self.progress("long run", count, plan.unit[:-1]) as advance:
-            covered = plan.long_run(verilog, count, Random(self.seed), advance)
-        self._tell(part, "compiled with verilator", covered)
-        return count
+    def _bench(self, *, may_differ: bool = False) -> int:
+        """On the user's own text if it can be, where an X or a race shows as it would for them."""
+        runs, reading = self._runs, self._readings[-1]
+        text = self._source.without_delays
+        if reading.language == "Verilog-2005":
+            text = f'`begin_keywords "1364-2005"\n{text}\n`end_keywords\n'
+        design = Verilog(text, self._top)
+        if self._has_axi_streams:
+            design = behind_adapter(design, self._plan.ports, self._extra)
+        design = with_ties(design, self._plan.ports, self._extra, self._ties)
+        powers_up = bool(self._examined) and not any(
+            e.pair.given.unset for e in self._examined.values()
+        )
+        try:
+            with suppress(CompileError):
+                if not reading.library:
+                    return runs.bench(design, powers_up=powers_up)
+            runs.say("  the bench runs on the design as Yosys has read it")
+            return runs.bench(self._flat(reading), powers_up=powers_up)
+        except CheckError as error:
+            if not may_differ:
+                raise
+            runs.warn(f"it differs from today's core, so it is held to its promises ({error})")
+            return 0
 
-    def _roams(self, plan: Plan, verilog: Verilog) -> bool:
-        with self.step("entering the cycle all over"):
-            covered = plan.roam(verilog, Random(self.seed))
-        if covered:
-            self._tell("", "compiled with verilator", covered)
-        return covered is not None
-
-    def _back_up(self, plan: Plan) -> None:
-        """A short run of an export says little of its rule, so run the parts that hold the rule."""
-        for label, part in plan.parts().items():
-            if not self.count and installed.is_installed("verilator"):
-                count = _capped(part, max(round(_BACKING * part.pace), part.bench_count))
-                self._long_run(part, part.export, count, label)
-            elif part is not plan:
-                self._bench(part, part.export, True, label)
-
-    def _tell(self, part: str, how: str, covered: list[str]) -> None:
-        self.say(f"  {part}{', ' * bool(part)}{how}:")
-        for line in covered:
-            self.say(f"    {line}")
-
-
-def _capped(plan: Plan, count: int) -> int:
-    return min(count, plan.whole or count)
-
-
-def _search(plan: Plan, enough: int) -> int:
-    """How long to run an unproved file, unasked."""
-    return max(round(_SEARCH * plan.pace), enough * (enough <= _PATIENCE * plan.pace))
-
-
-def _undecided(plan: Plan, proof: Equivalence, done: int, needed: int) -> UndecidedError:
-    option = "--whole-cycle" if needed > plan.enough else f"--count {needed}"
-    remedy = f"{option} would settle it, in about {needed / plan.pace / 60:.1f} minutes"
-    if not installed.is_installed("verilator"):
-        remedy = "install Verilator for a longer run"
-    elif needed > MAX_COUNT:
-        remedy = "its cycle is too long to run whole, so keep an export's flip-flops, for a proof"
-    return UndecidedError(
-        f"undecided: no mismatch in {done} {plan.unit}, which is too few, and no proof"
-        f"{f' ({proof.obstacle})' if proof.obstacle else ''}; {remedy}"
-    )
+    @contextmanager
+    def _in(self, view: View) -> Iterator[None]:
+        """Adds to a failure the user's own line numbers, and which tools would meet it."""
+        try:
+            yield
+        except CheckError as error:
+            tools = f"; that is as {view.tools} sees it" if len(self._views) > 1 else ""
+            error.args = (self._source.locate(str(error)) + tools,)
+            raise

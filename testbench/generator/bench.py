@@ -55,7 +55,7 @@ class Driver:
                 await self.valid
                 await self.edge
             if now() - self.last_event > self.pace_ns:
-                raise self._mismatch("the bit came late; is --arch right?")
+                raise self._mismatch("the bit came late; is the architecture right?")
             for left in reversed(range(stall + 1)):
                 if not read(valid):
                     raise self._mismatch("o_valid fell before the bit was taken")

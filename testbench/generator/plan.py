@@ -10,9 +10,8 @@ from ...hdl.generator import Generator
 from ...hdl.wide_generator import WideGenerator
 from ...model import CheckError, Code
 from ...model.fast import sequence_bits
-from ..equivalence.forcing import run_forced
 from ..equivalence.miter import Verilog
-from ..plan import Advance, Plan
+from ..plan import Advance, Plan, Step
 from ..simulators.replay import Replay, Rows, compiled, widths
 from ..simulators.runner import Job
 from ..words import hard_word
@@ -35,10 +34,10 @@ def bench_slots(code: Code, clocks_per_slot: int) -> int:
 
 
 def bench_lengths(plan: Plan, clocks_per_slot: int, count: int | None) -> dict[str, int]:
-    """A bench's `run` from reset, and the `slots` of its other scenes."""
+    """A bench's `run` from reset, and the `slots` of its other scenarios."""
     usual = min(max(BENCH_CLOCKS // max(clocks_per_slot, plan.code.n), 8), 8000)
     return {
-        "run": min(count or plan.bench_count, whole_cycle(plan.code)),
+        "run": count or plan.bench_count,
         "slots": count or usual,
     }
 
@@ -51,16 +50,19 @@ def slots_per_second(generator: Generator | WideGenerator, clocks_per_slot: int)
 
 def loadable_part(generator: Generator | WideGenerator) -> dict[str, Plan]:
     """The same generator with `load`, which can be put at any window."""
-    twin = Generator(generator.code, arch=generator.arch, start=generator.start, loadable=True)
-    return {"its generator with --load": GeneratorPlan(twin)}
+    loadable = Generator(generator.code, arch=generator.arch, start=generator.start, loadable=True)
+    return {"its generator with --load": GeneratorPlan(loadable)}
 
 
 class GeneratorPlan(Plan):
     enough = ENOUGH_SLOTS
+    leeway = "earlier"
 
     def __init__(self, core: Generator | WideGenerator) -> None:
         super().__init__(core)
         self._width = core.width if isinstance(core, WideGenerator) else 1
+        self.running = {"o_ready": 1}
+        self.start, self.clocks_per_slot = core.start, core.clocks_per_slot
         self.whole = whole_cycle(core.code)
         self.pace = slots_per_second(core, core.clocks_per_slot)
         self.bench_count = bench_slots(core.code, core.clocks_per_slot)
@@ -77,13 +79,16 @@ class GeneratorPlan(Plan):
             return {"the same": self}
         return {"the same": self} if self.core.loadable else loadable_part(self.core)
 
-    def roam(self, verilog: Verilog, rng: Random) -> list[str] | None:
-        core = self.core
-        if core.loadable:
-            return []
-        if isinstance(core, WideGenerator):
-            return None
-        return run_forced(verilog, self.ports, self.code, core.start, core.clocks_per_slot, rng)
+    def disturbance(self, rng: Random) -> list[Step]:
+        """A stall, a reset or a load."""
+        kind, pace = rng.choice(["stall", "stall", "rst", "load"]), self.clocks_per_slot
+        clocks = rng.randint(1, 2 * pace) if kind == "stall" else 1
+        is_ready = kind != "stall" and rng.getrandbits(1)
+        word, slots = hard_word(self.code, rng), rng.choice([1, 2, 3 * self.code.n])
+        return [
+            {"clocks": clocks, kind: 1, "o_ready": is_ready, "load_window": word},
+            {"clocks": rng.randint(1, slots * pace), "o_ready": 1},
+        ]
 
     def long_run(self, verilog: Verilog, count: int, rng: Random, advance: Advance) -> list[str]:
         code, start, pace = self.code, self.core.start, self.core.clocks_per_slot
@@ -101,7 +106,7 @@ class GeneratorPlan(Plan):
                 advance(len(bits))
                 done += len(bits)
             self._interrupt(design, rng)
-        loads = f", {_LOADS} loaded windows" * self.core.loadable
+        loads = f", {_LOADS} loaded windows" if self.core.loadable else ""
         return [f"{count} slots from reset", f"{_RESETS} resets{loads}, and stalls at random"]
 
     def _interrupt(self, design: Replay, rng: Random) -> None:
@@ -120,9 +125,9 @@ class GeneratorPlan(Plan):
             origin = "reset" if kind == "rst" else f"loading {code.text(word)}"
             bits = self._taken(design.play(steps), origin)
             if kind == "load":
-                twin = model.Generator(code)
-                twin.load(word)
-            wanted = opening if kind == "rst" else np.fromiter(twin, np.uint8, len(bits))
+                reference = model.Generator(code)
+                reference.load(word)
+            wanted = opening if kind == "rst" else np.fromiter(reference, np.uint8, len(bits))
             _compare(bits, wanted[: len(bits)], origin)
 
     def _taken(self, trace: Rows, origin: str) -> NDArray[np.uint8]:
@@ -130,7 +135,9 @@ class GeneratorPlan(Plan):
         clocks, bit, valid = trace["clocks"], trace[self.ports[0].name], trace["o_valid"] == 1
         taken = valid & (trace["o_ready"] == 1)
         if (clocks[~valid] >= self.core.clocks_per_slot).any():
-            raise CheckError(f"mismatch: a bit came late after {origin}; is --arch right?")
+            raise CheckError(
+                f"mismatch: a bit came late after {origin}; is the architecture right?"
+            )
         if ((valid & ~taken)[:-1] & (~valid[1:] | (bit[1:] != bit[:-1]))).any():
             raise CheckError(f"mismatch: a bit was withdrawn before it was taken, after {origin}")
         words = np.repeat(bit[taken], clocks[taken])

@@ -59,4 +59,5 @@ int main() {
         std::fwrite(trace.data(), sizeof(Stretch), count, traces);
         std::fflush(traces);
     }
+    top.final();
 }

@@ -107,6 +107,7 @@ def compiled(
         ):
             try:
                 yield Replay(process, inputs, outputs)
+                process.communicate()  # the end of its input lets it run its `final` blocks
             finally:
                 process.kill()
 

@@ -1,4 +1,4 @@
-"""Runs a cocotb bench on a Verilog module, and reads the verdict."""
+"""Runs a cocotb bench on a Verilog module, and reads the result."""
 
 import json
 import os
@@ -18,6 +18,10 @@ from . import installed
 JOB_VARIABLE = "RLLBEACON_JOB"
 
 
+class CompileError(InputError):
+    """The simulator cannot read the Verilog."""
+
+
 @dataclass(frozen=True)
 class Job:
     """What a bench is to check. `settings` are the bench's own, and must pickle."""
@@ -30,7 +34,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class BenchResult:
     """What a run covered, and its first failure if there was one."""
 
     simulator: str
@@ -58,12 +62,8 @@ def run_bench(
     simulator: str | None = None,
     waveform: BinaryIO | None = None,
     defines: Sequence[str] = (),
-    label: str = "the Verilog",
-) -> Verdict:
-    """Simulate the module `top` of the Verilog text. `waveform` gets a VCD, pass or fail.
-
-    `label` is what an error calls the text.
-    """
+) -> BenchResult:
+    """Simulate the module `top` of the Verilog text. `waveform` gets a VCD, pass or fail."""
     simulator = check_installed(simulator)
     with installed.build_folder() as folder:
         (folder / "design.v").write_text(verilog, encoding="utf-8")
@@ -73,13 +73,13 @@ def run_bench(
         if simulator == "icarus" and waveform:
             variables["SIM_CMD_SUFFIX"] = "-vcd"
         with patch.dict(os.environ, variables, clear=True):  # cocotb's runner reads os.environ
-            _simulate(job, folder, top, simulator, defines, label, waves=waveform is not None)
+            _simulate(job, folder, top, simulator, defines, waves=waveform is not None)
         if waveform:
             for dump in (folder / "dump.vcd", folder / f"{top}.fst"):
                 if dump.exists():
                     with dump.open("rb") as stream:
                         shutil.copyfileobj(stream, waveform)
-        return _verdict(folder, simulator)
+        return _result(folder, simulator)
 
 
 def _simulate(
@@ -88,7 +88,6 @@ def _simulate(
     top: str,
     simulator: str,
     defines: Sequence[str],
-    label: str,
     *,
     waves: bool,
 ) -> None:
@@ -108,7 +107,7 @@ def _simulate(
         )
     except RuntimeError:
         error = first_error(log).replace("design.v:", "line ")
-        raise InputError(f"{simulator} cannot compile {label}: {error}") from None
+        raise CompileError(f"{simulator} cannot compile the Verilog: {error}") from None
     try:
         results = str(folder / "results.xml")
         runner.test(test_module=job.bench, results_xml=results, log_file=log, **common)
@@ -124,7 +123,7 @@ def first_error(log: Path) -> str:
     return (errors[0] if errors else lines[-1]).strip()
 
 
-def _verdict(folder: Path, simulator: str) -> Verdict:
+def _result(folder: Path, simulator: str) -> BenchResult:
     from cocotb_tools.check_results import get_results
 
     journal = folder / "journal.jsonl"
@@ -144,4 +143,4 @@ def _verdict(folder: Path, simulator: str) -> Verdict:
         failures.append(
             f"only {len(passes)} of {tests} tests passed: " + first_error(folder / "log.txt")
         )
-    return Verdict(simulator, tests, covered, failures[0] if failures else None)
+    return BenchResult(simulator, tests, covered, failures[0] if failures else None)

@@ -6,12 +6,10 @@ from typing import Any
 
 from ...hdl.transmitter import Transmitter
 from ...model import InputError
-from ..bus.stimulus import Step
-from ..equivalence.forcing import run_forced
 from ..equivalence.miter import Verilog
 from ..equivalence.side_by_side import side_by_side
 from ..generator import plan as generator
-from ..plan import Advance, Plan
+from ..plan import Advance, Plan, Step
 from ..simulators.runner import Job
 from ..words import hard_word
 
@@ -26,9 +24,11 @@ class TransmitterPlan(Plan):
 
     def __init__(self, core: Any, transmitter: Transmitter | None = None) -> None:
         super().__init__(core)
-        self.running = {"enable": 1}  # the inputs while it sends
+        self.running = {"enable": 1}
         self._timing, self._source = core.timing, (transmitter or core).generator
         self._clocks = self._timing.period // self._timing.serial
+        self.start, self.clocks_per_slot = self._source.start, self._clocks
+        self.dark = int(self._timing.active_low)
         self.whole = generator.whole_cycle(self.code)
         self.pace = generator.slots_per_second(self._source, self._clocks) / 2
         self.bench_count = generator.bench_slots(self.code, self._clocks)
@@ -36,8 +36,9 @@ class TransmitterPlan(Plan):
     def job(self, count: int | None) -> Job:
         if count is None and self._clocks > generator.BENCH_CLOCKS:
             raise InputError(
-                f"a slot of {self._clocks} clocks is slow to simulate; "
-                "raise --slot-rate, or give --count"
+                f"a slot of {self._clocks} clocks is slow to simulate; raise the slot rate, "
+                "or give a count",
+                settings=["slot_rate", "count"],
             )
         source = self._source
         settings = {"timing": self._timing, "start": source.start, "loadable": source.loadable}
@@ -46,12 +47,6 @@ class TransmitterPlan(Plan):
 
     def parts(self) -> dict[str, Plan]:
         return generator.loadable_part(self._source)
-
-    def roam(self, verilog: Verilog, rng: Random) -> list[str] | None:
-        if self._source.loadable:
-            return []
-        start, clocks = self._source.start, self._clocks + 1
-        return run_forced(verilog, self.ports, self.code, start, clocks, rng)
 
     def long_run(self, verilog: Verilog, count: int, rng: Random, advance: Advance) -> list[str]:
         per_slot = self._timing.divider / self._timing.serial
@@ -64,7 +59,7 @@ class TransmitterPlan(Plan):
                 advance(round(clocks / per_slot))
             disturbances = spent = 0
             while spent < _DISTURBED_CLOCKS and disturbances < _MOST_DISTURBANCES:
-                steps = [*self.disturb(rng), {"clocks": self._wait(rng), **self.running}]
+                steps = self.disturbance(rng)
                 both.play(steps)
                 disturbances, spent = (
                     disturbances + 1,
@@ -75,9 +70,8 @@ class TransmitterPlan(Plan):
             f"{disturbances} changes of its inputs at random, resets among them",
         ]
 
-    def opening(self) -> list[Step]:
-        """What starts it after a reset."""
-        return [self.running]
+    def disturbance(self, rng: Random) -> list[Step]:
+        return [*self.disturb(rng), {"clocks": self._wait(rng), **self.running}]
 
     def disturb(self, rng: Random) -> list[Step]:
         """A pause, a reset or a load."""

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import click
 
-from ....model import CheckError, Code
+from ....model import CheckError
+from ...cores import CORES, Core
 from ...files.whole import whole_file
-from ..cores import CoreCommand, all_cores
-from ..options import OUTPUT_FILE, code_options, stack
+from ..options import OUTPUT_FILE, core_options, stack
 from ..progress import note, working
 
 _prove_options = stack(
@@ -44,24 +43,21 @@ def command() -> None:
     """
 
 
-def _add(core_name: str, core: CoreCommand) -> None:
-    summary = "Only its AXI4-Lite port has proofs." if core_name == "receiver" else core.summary
+def _add(kind: type[Core]) -> None:
+    summary = "Only its AXI4-Lite port has proofs." if kind.name == "receiver" else kind.summary
 
-    @command.command(core_name, help=summary)
-    @code_options
-    @core.options
+    @command.command(kind.name, help=summary)
+    @core_options(kind)
     @_prove_options
-    def prove(
-        code: Code, solver: str | None, timeout: int, waveform: Path | None, **options: Any
-    ) -> None:
+    def prove(core: Core, solver: str | None, timeout: int, waveform: Path | None) -> None:
         from ....testbench.formal.sby import choose_solver, run_proof
 
-        claims = import_module(f"rllbeacon.testbench.{core_name}.properties")
-        proofs = claims.proofs(core.make(code, **options))
+        claims = import_module(f"rllbeacon.testbench.{core.name}.properties")
+        proofs = claims.proofs(core.make())
         solver = choose_solver(solver)
         tally: Counter[str] = Counter()
         with _first_trace(waveform) as traces:
-            click.echo(f"{core_name} {code}, {options['arch']}, with SymbiYosys and {solver}:")
+            click.echo(f"{core.name} {core.code}, {core.arch}, with SymbiYosys and {solver}:")
             for number, proof in enumerate(proofs, start=1):
                 with working(f"proof {number} of {len(proofs)}"):
                     result = run_proof(proof, seconds=timeout, solver=solver)
@@ -95,5 +91,5 @@ def _wrapped(status: str, text: str) -> str:
     return textwrap.fill(text, 100, initial_indent=f"  {status:<11}", subsequent_indent=" " * 13)
 
 
-for _name, _core in all_cores().items():
-    _add(_name, _core)
+for _kind in CORES.values():
+    _add(_kind)

@@ -1,21 +1,31 @@
 """`rllbeacon verify CORE`."""
 
-from contextlib import nullcontext
-from pathlib import Path
+import re
 from typing import Any
 
 import click
 
-from ....model import CheckError, Code, InputError
-from ...files.verilog import VerilogFile, read_verilog
-from ...files.whole import whole_file
-from ..cores import CoreCommand, all_cores
-from ..options import INPUT_FILE, OUTPUT_FILE, code_options, stack
+from ....model import CheckError, InputError
+from ...cores import CORES, Core
+from ...verification import verify_core
+from ..options import INPUT_FILE, OUTPUT_FILE, core_options, stack
 from ..progress import note, progress, working
 
 _verify_options = stack(
-    click.option("--verilog", type=INPUT_FILE, help="Check this file, not a fresh export."),
-    click.option("--name", metavar="MODULE", help="The module to check, if the file has several."),
+    click.option(
+        "--verilog",
+        type=INPUT_FILE,
+        multiple=True,
+        help="Check this file, not a fresh export. Repeat it for a design in several files.",
+    ),
+    click.option("--name", metavar="MODULE", help="The module to check, if several could be."),
+    click.option(
+        "--tie",
+        metavar="PORT=VALUE",
+        multiple=True,
+        help="Hold an input that the core does not have. Otherwise it may do anything.",
+    ),
+    click.option("--require-proof", is_flag=True, help="Exit 1 unless the design is proved."),
     click.option("--axi-stream", is_flag=True, help="With AXI4-Stream names; seen in a file."),
     click.option("--simulator", type=click.Choice(["icarus", "verilator"]), help="[default: any]"),
     click.option("--waveform", type=OUTPUT_FILE, help="Write a VCD file, pass or fail."),
@@ -27,86 +37,55 @@ _verify_options = stack(
 def command() -> None:
     """Check a core's Verilog against the model.
 
-    A file is proved equal to a fresh export if it can be, and then simulated. Exits 1 on a
-    mismatch, which it names, and if neither a proof nor a long enough run was possible.
+    A file is proved equal to a fresh export if it can be. Otherwise it passes only if simulation
+    leaves nothing in it unexplored. Exits 1 on a fault, which it names, and if it is undecided.
 
     \b
     Examples:
       rllbeacon verify generator -n 12 -s 2
       rllbeacon verify transmitter --clock 48MHz --verilog beacon.v --waveform beacon.vcd
+      rllbeacon verify beacon --verilog top.v --verilog parts.v --tie test_mode=0 --require-proof
     """
 
 
-def _add(core_name: str, core: CoreCommand) -> click.Command:
-    example = f"rllbeacon verify {core_name} {core.example}"
+def _add(kind: type[Core]) -> click.Command:
+    example = f"rllbeacon verify {kind.name} {kind.example}"
 
-    @command.command(core_name, help=f"{core.summary}\n\n\b\nExample:\n  {example}")
-    @code_options
-    @core.options
+    @command.command(kind.name, help=f"{kind.summary}\n\n\b\nExample:\n  {example}")
+    @core_options(kind)
     @_verify_options
-    @click.option("--count", type=click.IntRange(1, 10**9), metavar="C", help=core.count_help)
-    def verify(
-        code: Code,
-        verilog: Path | None,
-        name: str | None,
-        axi_stream: bool,
-        simulator: str | None,
-        waveform: Path | None,
-        seed: int,
-        count: int | None,
-        whole_cycle: bool = False,
-        **options: Any,
-    ) -> None:
-        from ....testbench.equivalence.axi_stream import axi_export, behind_adapter
-        from ....testbench.equivalence.miter import Verilog
-        from ....testbench.equivalence.verdict import Verification
-        from ....testbench.plan import plan_of
-
-        if verilog and waveform and verilog.resolve() == waveform.resolve():
-            raise InputError(f"the waveform would overwrite {verilog}; name another file")
-        given = read_verilog(verilog, name, f"rllbeacon_{core_name}") if verilog else None
-        if given and "load" in options and "load_window" in given.ports:
-            options["load"] = True
-        if given:
-            _check_key(code, given)
-        plan, failure = plan_of(core_name, core.make(code, **options)), None
-        subject = Verilog(given.text, given.top) if given else None
-        if axi_stream or (given and any(port.endswith("_axis_tvalid") for port in given.ports)):
-            subject = behind_adapter(subject or axi_export(plan.core), plan.ports)
-        with whole_file(waveform) if waveform else nullcontext() as stream:
-            verification = Verification(
-                say=click.echo,
-                warn=lambda text: note(f"warning: {text}"),
-                step=working,
-                progress=progress,
-                simulator=simulator,
-                waveform=stream,
-                seed=seed,
-                count=count,
-                whole_cycle=whole_cycle,
-                label=str(verilog or "the Verilog"),
-            )
-            try:
-                grounds = verification.check(plan, subject)
-            except CheckError as error:
-                failure = error  # raised only once the waveform is saved
-        if failure:
-            origin = f"; the file was made by `{given.recipe}`" if given and given.recipe else ""
-            raise CheckError(f"{failure}{origin}")
-        click.echo(f"PASS: {grounds}")
+    @click.option("--count", type=click.IntRange(1, 10**9), metavar="C", help=kind.count_help)
+    def verify(core: Core, tie: tuple[str, ...], **options: Any) -> None:
+        verdict = verify_core(
+            core,
+            tie=_parse_ties(tie),
+            say=click.echo,
+            warn=lambda text: note(f"warning: {text}"),
+            step=working,
+            progress=progress,
+            **options,
+        )
+        if not verdict.passed:
+            raise CheckError(verdict.reason)
+        click.echo(f"PASS: {verdict.reason}")
 
     return verify
 
 
-def _check_key(code: Code, given: VerilogFile) -> None:
-    """The header tells of a wrong key at once, and more plainly than a mismatch would."""
-    if given.rule and set(given.key) != set(code.key):
-        has = "another key" if given.key and code.key else "a key" if given.key else "no key"
-        raise CheckError(f"mismatch: the file's header says that it has {has}; check --key")
+def _parse_ties(texts: tuple[str, ...]) -> dict[str, int]:
+    ties: dict[str, int] = {}
+    for text in texts:
+        found = re.fullmatch(r"([^=\s]+)=(0[xX][\da-fA-F]+|0[bB][01]+|\d{1,1000})", text)
+        if not found:
+            raise InputError(f"cannot read --tie {text}; give PORT=VALUE, such as test_mode=0")
+        value = int(found[2], 10 if found[2].isdigit() else 0)
+        if ties.setdefault(found[1], value) != value:
+            raise InputError(f"--tie gives {found[1]} two values; drop one")
+    return ties
 
 
-for _name, _core in all_cores().items():
-    _subcommand = _add(_name, _core)
-    if _name in ("generator", "transmitter", "beacon"):
+for _kind in CORES.values():
+    _subcommand = _add(_kind)
+    if _kind.name in ("generator", "transmitter", "beacon"):
         _help = "Also run every slot, under Verilator."
         _subcommand.params.append(click.Option(["--whole-cycle"], is_flag=True, help=_help))

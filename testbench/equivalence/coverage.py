@@ -1,0 +1,124 @@
+"""What a simulation must have done with a design, before it can stand in for a proof.
+
+Every flip-flop must have risen and fallen outside a reset, which takes a counter across its wrap.
+And every rare condition, such as a comparison with a long constant, must have come true.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from .abc import PATIENT, REACHABILITY, ask
+from .aig import HIGH
+from .circuit import Net, listed
+from .miter import Verilog
+from .pair import Pair
+from .reading import Reading
+
+# A condition is rare if under one in 4096 random states meets it.
+_SAMPLES, _RARE = 2**15, 8
+
+
+class Goal(NamedTuple):
+    net: Net
+    level: int  # that it must go to
+    is_condition: bool = False
+
+
+class Coverage:
+    """`left` has the goals not yet met, each with the signal that is high when it is."""
+
+    def __init__(self, pair: Pair) -> None:
+        self._pair, aig, given = pair, pair.aig, pair.given
+        self.left: dict[Goal, int] = {}
+        for held, net in given.flip_flops.items():
+            for level in (0, 1):
+                goes = aig.both(held ^ level, aig.next[held] ^ level ^ 1)
+                self.left[Goal(net, level)] = aig.both(pair.reset ^ 1, goes)
+        for free, (net, _) in given.odd.items():  # only the compiled run can tell of these
+            self.left |= {Goal(net, level): free for level in (0, 1)}
+        rng = Random(1)
+        nodes = (node for node in range(HIGH + 1, aig.size, 2) if node not in aig.gates)
+        values = aig.evaluate({node: rng.getrandbits(_SAMPLES) for node in nodes}, _SAMPLES)
+        for literal, net in given.nets.items():
+            for level in (0, 1) if literal > HIGH else ():
+                if values[literal ^ level ^ 1].bit_count() < _RARE:
+                    self.left[Goal(net, level, is_condition=True)] = literal ^ level ^ 1
+        self.conditions = [signal for goal, signal in self.left.items() if goal.is_condition]
+
+    def signals(self) -> list[int]:
+        return list(set(self.left.values()))
+
+    def meet(self, reached: set[int]) -> None:
+        self.left = {goal: signal for goal, signal in self.left.items() if signal not in reached}
+
+    def excuse(self, wires: set[int]) -> None:
+        """Drop the goals of flip-flops that a proof of their own has dealt with."""
+        nets = {self._pair.given.flip_flops.get(literal & ~1) for literal in wires}
+        self.left = {goal: signal for goal, signal in self.left.items() if goal.net not in nets}
+
+    def prove_impossible(self) -> None:
+        """Drop the goals that no inputs can ever meet."""
+        pair = self._pair
+        if signals := self.signals():
+            low = ask(pair.aig, signals, pair.simulating, PATIENT).low
+            self.meet({signal for signal, is_low in zip(signals, low, strict=False) if is_low})
+        if signals := self.signals():
+            if ask(pair.aig, [pair.aig.any(signals)], pair.simulating, REACHABILITY).low == [True]:
+                self.meet(set(signals))
+
+    def gaps(self) -> list[str]:
+        """What was never exercised, in words."""
+        stored = [goal.net for goal in self.left if not goal.is_condition]
+        still = {net for net in stored if stored.count(net) == 2}
+        kinds = {
+            "{} never changed": still,
+            "{} changed only one way, or never wrapped": set(stored) - still,
+            "a rare condition never came true in {}": {g.net for g in self.left if g.is_condition},
+        }
+        return [words.format(listed(nets)) for words, nets in kinds.items() if nets]
+
+    @contextmanager
+    def watching(self, reading: Reading) -> Iterator[Verilog]:
+        """The flat design, with logic that notes the goals met in any compiled run of it."""
+        wires = sorted({goal.net.wire for goal in self.left} - {""})
+        with TemporaryDirectory(prefix="rllbeacon-") as temporary:
+            notes = Path(temporary) / "changes.txt"
+            notes.touch()
+            body, _, rest = reading.flat.text.rpartition("endmodule")
+            watcher = _watcher(
+                {w: len(reading.netlist["netnames"][w]["bits"]) for w in wires}, notes
+            )
+            yield Verilog(f"{body}{watcher}endmodule{rest}", reading.flat.top)
+            went: dict[tuple[str, int], int] = {}
+            for line in notes.read_text().splitlines():
+                index, *levels = (int(word, 16) for word in line.split())
+                for level, bits in enumerate(levels):
+                    went[wires[index], level] = went.get((wires[index], level), 0) | bits
+        self.left = {
+            goal: signal
+            for goal, signal in self.left.items()
+            if not went.get((goal.net.wire, goal.level), 0) >> goal.net.place & 1
+        }
+
+
+def _watcher(widths: dict[str, int], notes: Path) -> str:
+    """When the run ends, it writes a line for each wire: the bits that fell, and those that rose."""
+    lines = ["reg watch_on = 0; always @(posedge clk) watch_on <= !rst;"]
+    path = "".join(f"\\{byte:03o}" for byte in bytes(notes))  # safe inside a Verilog string
+    ending = [f'final begin : watch_end integer notes; notes = $fopen("{path}", "a");']
+    for index, (wire, width) in enumerate(widths.items()):
+        was, fell, rose, now = (
+            *(f"watch_{k}_{index}" for k in ("was", "fell", "rose")),
+            f"\\{wire} ",
+        )
+        lines += [
+            f"reg [{width - 1}:0] {was} = 0, {fell} = 0, {rose} = 0;",
+            f"always @(posedge clk) begin {was} <= {now}; if (watch_on) begin",
+            f"{fell} <= {fell} | {was} & ~{now}; {rose} <= {rose} | ~{was} & {now}; end end",
+        ]
+        ending.append(f'$fdisplay(notes, "{index:x} %h %h", {fell}, {rose});')
+    return "\n".join([*lines, *ending, "$fclose(notes); end\n"])

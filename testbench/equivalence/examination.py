@@ -1,0 +1,154 @@
+"""Takes one view of a design as far as it can go without a simulator: proved, refuted or open."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from functools import cached_property
+from random import Random
+
+from ...model import CheckError
+from ..plan import Plan
+from . import safety, structure
+from .abc import PATIENT, QUICK, RETIMED, deep_induction
+from .coverage import Coverage
+from .pair import Pair, Reference
+from .proof import is_equal, speculate
+from .reading import Reading, read_view
+from .search import (
+    DifferenceError,
+    OtherTimingError,
+    Stimulus,
+    constant_delay,
+    difference,
+    lanes_for,
+    random_stimulus,
+    search,
+)
+from .source import Source
+from .steering import steer
+
+_SHORT_SEARCH = 4000  # clocks in each lane; most faults show here, sooner than a proof could fail
+_LONG_SEARCH_WORK = 5 * 10**8  # gates times clocks: about a second
+_MOST_INDUCTION = 40  # clocks
+
+
+class Yardstick:
+    """What designs are measured against: a fresh export as gates, and inputs to try it with."""
+
+    def __init__(self, plan: Plan, seed: int) -> None:
+        self.plan, self.seed = plan, seed
+
+    @cached_property
+    def reference(self) -> Reference:
+        export = self.plan.export
+        return Reference(
+            read_view(Source(export.text).views()[0], export.top).netlist, self.plan.ports
+        )
+
+    @cached_property
+    def short(self) -> Stimulus:
+        return random_stimulus(self.plan, self.reference.inputs, _SHORT_SEARCH, Random(self.seed))
+
+    @cached_property
+    def long(self) -> Stimulus:
+        clocks = _LONG_SEARCH_WORK // (2 * len(self.reference.circuit.aig.gates))
+        return random_stimulus(self.plan, self.reference.inputs, clocks, Random(self.seed + 1))
+
+
+class Examination:
+    """Its methods raise CheckError at a fault. `covered` says what they have done."""
+
+    def __init__(self, reading: Reading, yardstick: Yardstick, ties: Mapping[str, int]) -> None:
+        self.reading, self._yardstick, self._plan = reading, yardstick, yardstick.plan
+        structure.check_ports(reading.netlist, self._plan.ports)
+        self.pair = Pair(reading.netlist, yardstick.reference, ties, self._plan.leeway)
+        self.is_proved = self.is_steered = self.has_other_timing = False
+        self.covered: list[str] = []
+        self._rng = Random(yardstick.seed)
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        return Coverage(self.pair)
+
+    def run(self, step: Callable[[str], AbstractContextManager[object]]) -> None:
+        """The cheap steps come first."""
+        pair, plan = self.pair, self._plan
+        if plan.dark is not None:
+            structure.check_laser(pair, plan.dark)
+        can_search = pair.is_exact and plan.leeway != "promise"
+        try:
+            with step("trying a proof"):
+                if can_search:
+                    search(pair, lanes_for(pair), self._yardstick.short, self._rng)
+                self.is_proved = is_equal(pair, QUICK)
+            if can_search and (pair.unset or not self.is_proved):
+                with step("searching for a difference"):
+                    self._search()
+            if not self.is_proved:
+                with step("trying harder proofs"):
+                    self.is_proved = self._harder_proofs(can_search)
+        except OtherTimingError:
+            self.has_other_timing = True
+            self._steer()
+        except DifferenceError as error:
+            raise self._explained(error) from None
+
+    def _search(self) -> None:
+        self._lanes = lanes_for(self.pair, self.coverage.signals())
+        for stimulus in (self._yardstick.short, self._yardstick.long):
+            search(self.pair, self._lanes, stimulus, self._rng)
+        self.coverage.meet(self._lanes.reached())
+        clocks = self._yardstick.long.lengths.sum()
+        self.covered.append(f"64 runs of {clocks} clocks with random inputs, beside a fresh export")
+        if not self.is_proved:
+            self._steer()
+
+    def _steer(self) -> None:
+        coverage = self.coverage
+        if found := steer(
+            self.pair, self._plan, coverage.signals(), coverage.conditions, self._rng
+        ):
+            self.is_steered = True
+            self.covered += found[0]
+            coverage.meet(found[1])
+
+    def _harder_proofs(self, has_searched: bool) -> bool:
+        pair = self.pair
+        if not has_searched:
+            return is_equal(pair, PATIENT._replace(seconds=15))
+        outcome = speculate(pair, self._lanes, pair.unequal, pair.proving, pair.differs)
+        if not isinstance(outcome, bool):
+            when = f"{outcome} clocks after power-up, with inputs that the prover found"
+            raise difference(pair, self._lanes, when)
+        scan = deep_induction(min(self._plan.code.n + 2, _MOST_INDUCTION))
+        methods = [scan, RETIMED] if self._plan.clocks_per_slot else [RETIMED]
+        return outcome or any(is_equal(pair, method) for method in methods)
+
+    def _explained(self, error: DifferenceError) -> CheckError:
+        """The plainest account of a difference."""
+        clocks = 4 * self._plan.code.n * self._plan.clocks_per_slot
+        if 0 < clocks < 10**6 and (delay := constant_delay(self.pair, self._plan, clocks)):
+            return CheckError(f"mismatch: {delay}; in a steady run, that is the only difference")
+        if free := structure.live_inputs(self.pair):
+            return DifferenceError(
+                f"{error}; the core has no input {', '.join(free)}, which may do anything unless "
+                "it is tied"
+            )
+        return error
+
+    def gaps(self) -> list[str]:
+        """Why the simulations so far fall short of a proof. Call it once they have all run."""
+        pair, found = self.pair, []
+        if free := structure.live_inputs(pair):
+            found.append(f"the extra input {', '.join(free)} acts on its outputs, and is not tied")
+        if self._plan.dark is not None:
+            if safety.prove_laser_safe(pair, self._plan, self._yardstick.long, self._rng):
+                self.covered.append(f"proved for all time: the laser is {safety.CLAIM}")
+            else:
+                found.append("the laser's safety could not be proved")
+        self.coverage.prove_impossible()
+        if not (gaps := self.coverage.gaps()):
+            self.covered.append(
+                "every flip-flop rose and fell, and every rare condition came true, or is proved "
+                "never to"
+            )
+        return found + gaps
