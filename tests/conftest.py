@@ -97,7 +97,12 @@ def sabotage(monkeypatch):
 
 @pytest.fixture
 def unproved(monkeypatch):
-    """Has `verify` go straight to its bench, as a proof of a faulty file would only fail."""
-    from rllbeacon.testbench.equivalence import verdict
+    """Has `verify` run its bench alone, for a test of what the bench can catch."""
+    from rllbeacon.testbench.equivalence.miter import Verilog
+    from rllbeacon.testbench.equivalence.verdict import Judge, Pass
 
-    monkeypatch.setattr(verdict, "prove_equal", lambda *_: verdict.Equivalence(proved=False))
+    def bench_alone(judge, **_):
+        judge._runs.bench(Verilog(judge._source.text, judge._top))
+        return Pass(False, "the bench found nothing")
+
+    monkeypatch.setattr(Judge, "verdict", bench_alone)

@@ -53,11 +53,7 @@ def check_netlist(
 
     compiles = installed.is_installed("verilator")  # Icarus takes minutes over a netlist
     with step("simulating the netlist"):
-        job = Job(
-            "rllbeacon.testbench.board.bench",
-            code,
-            settings | {"pll_resets_on": int(chip.family != "ice40")},
-        )
+        job = Job("rllbeacon.testbench.board.bench", code, settings)
         verdict = run_bench(
             job, gates.verilog.text, top="board", simulator="verilator" if compiles else None
         )

@@ -1,7 +1,7 @@
 """Works a simulated board's pins and clocks, and compares its pulses with the model's."""
 
 from fractions import Fraction
-from math import ceil, inf
+from math import ceil
 from typing import Any
 
 import cocotb
@@ -11,6 +11,7 @@ from cocotb.triggers import FallingEdge, Timer
 from ...model.timing import Timing
 from ...model.transmitter import Transmitter
 from ..bus.serial_driver import SerialDriver
+from ..monitor import Probe
 from ..simulators.harness import CLOCK_NS, MismatchError, now, read
 from ..simulators.runner import Job
 
@@ -33,6 +34,7 @@ class Board:
         self.edges: dict[str, list[int]] = {
             name: [] for name in ("laser", "slot_clock", "marker") if hasattr(dut, name)
         }
+        self.probes: dict[str, Probe] = {}
         self.serial = SerialDriver(dut, job) if self.has("rx", "tx") else None
         self.zero = self.position = 0  # when the present run of slots began, and where
 
@@ -55,6 +57,11 @@ class Board:
         self.expect_dark("at power-up")
         for name in self.edges:
             cocotb.start_soon(self._log(name))
+            self.probes[name] = Probe(
+                getattr(self.dut, name),
+                1000 * CLOCK_NS / self.timing.serial,  # a pad shows one sample at a time
+                active_low=self.timing.active_low and name == "laser",
+            )
         await FallingEdge(self.dut.clk)
         if self.has("pll_lock"):
             await clocks(3 * self.settings["hold_clocks"])
@@ -108,6 +115,8 @@ class Board:
 
     async def trigger(self, position: int) -> None:
         self.expect_dark("before the trigger", ever=True)
+        for probe in self.probes.values():
+            probe.skip(1000 * now())
         self.dut.trigger.value = 1
         edges = TRIGGER_EDGES + self.settings["pad_clocks"]
         self.zero, self.position = now() + edges * CLOCK_NS - CLOCK_NS // 2, position
@@ -115,25 +124,23 @@ class Board:
         self.dut.trigger.value = 0
 
     async def compare(self, slots: int, *, aligned: bool) -> None:
-        """Check each edge since the logs were cleared. The dither's phase is taken as found."""
+        """Check each edge since power-up or the trigger. The dither's phase is taken as found."""
         await clocks(slots * self.slot_clocks)
         timing, sample = self.timing, CLOCK_NS // self.timing.serial
         begun = Transmitter(self.code, timing, self.position).run(slots * self.slot_clocks)[:slots]
         if not aligned and self.edges["laser"]:
             self.zero = self.edges["laser"][0] - next(s.on for s in begun if s.bit) * sample
-        slack = sample * bool(timing.jitter)
-        for name, seen in self.edges.items():
-            edges = iter(seen)
-            for index, slot in enumerate(begun[:-1]):
-                marked = (self.position + index) % self.code.length == 0
-                if {"laser": slot.bit, "slot_clock": True, "marker": marked}[name]:
-                    on, off = next(edges, -1000), next(edges, -1000)
-                    due = slot.on if name == "laser" else slot.start
-                    late = on - self.zero - due * sample
-                    if abs(late) > slack or off - on != (slot.off - due) * sample:
-                        raise MismatchError(f"mismatch: {name} is wrong by slot {index}")
-            if next(edges, inf) < self.zero + begun[-1].start * sample - slack:
-                raise MismatchError(f"mismatch: {name} has a pulse too many")
+        marks = [
+            slot._replace(on=slot.start, bit=(self.position + index) % self.code.length == 0)
+            for index, slot in enumerate(begun)
+        ]
+        ticks = [slot._replace(on=slot.start, bit=1) for slot in begun]
+        slack = int(bool(timing.jitter))
+        until = self.zero + (begun[-1].start - slack) * sample
+        for name, probe in self.probes.items():
+            due = {"laser": begun, "slot_clock": ticks, "marker": marks}[name][:-1]
+            if fault := probe.compare(due, 1000 * self.zero, 1000 * until, slack):
+                raise MismatchError(f"mismatch: {name} is wrong in slot {fault.slot}: {fault.text}")
 
     async def send_to_detector(self) -> None:
         self.zero, self.position = now(), self.code.length // 3

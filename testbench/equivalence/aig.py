@@ -101,7 +101,7 @@ def cone_of(whole: Aig, roots: Iterable[int], aliases: Aliases) -> Cone:
         if (node := waiting[-1]) in found:
             waiting.pop()
             continue
-        operands = (aliases[node],) if node in aliases else whole.gates.get(node, ())
+        operands: Sequence[int] = [aliases[node]] if node in aliases else whole.gates.get(node, ())
         if missing := [operand & ~1 for operand in operands if operand not in found]:
             waiting += missing
             continue

@@ -66,9 +66,9 @@ class Coverage:
         if signals := self.signals():
             low = ask(pair.aig, signals, pair.simulating, PATIENT).low
             self.meet({signal for signal, is_low in zip(signals, low, strict=False) if is_low})
-        if signals := self.signals():
-            if ask(pair.aig, [pair.aig.any(signals)], pair.simulating, REACHABILITY).low == [True]:
-                self.meet(set(signals))
+        any_left = pair.aig.any(self.signals())
+        if ask(pair.aig, [any_left], pair.simulating, REACHABILITY).low == [True]:
+            self.left = {}
 
     def gaps(self) -> list[str]:
         """What was never exercised, in words."""
@@ -106,7 +106,7 @@ class Coverage:
 
 
 def _watcher(widths: dict[str, int], notes: Path) -> str:
-    """When the run ends, it writes a line for each wire: the bits that fell, and those that rose."""
+    """At the end of a run it writes a line for each wire: the bits that fell, and that rose."""
     lines = ["reg watch_on = 0; always @(posedge clk) watch_on <= !rst;"]
     path = "".join(f"\\{byte:03o}" for byte in bytes(notes))  # safe inside a Verilog string
     ending = [f'final begin : watch_end integer notes; notes = $fopen("{path}", "a");']

@@ -12,7 +12,7 @@ def as_flip_flops(aig: Aig, ram: Ram, unset: set[int]) -> dict[int, int]:
             here = _equals(aig, address, ram.first_address + offset)
             for held, bit, enable in zip(word, data, enables, strict=True):
                 aig.next[held] = aig.mux(aig.both(here, enable), bit, aig.next[held])
-    aliases = {}
+    aliases: dict[int, int] = {}
     for address, data in ram.reads:
         beyond = [aig.input() for _ in data]  # an address outside the memory reads as X
         level = dict(enumerate(words, start=ram.first_address))
@@ -48,7 +48,7 @@ def side_by_side(aig: Aig, given: Ram, wanted: Ram) -> tuple[dict[int, int], int
     contents, which would take it minutes. The given one may spread a write over several ports,
     as Yosys does when it writes Verilog.
     """
-    aliases, faults = {}, []
+    aliases, faults = dict[int, int](), []
     for (address, data), (wanted_address, wanted_data) in zip(
         given.reads, wanted.reads, strict=True
     ):

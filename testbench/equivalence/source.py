@@ -68,7 +68,7 @@ class Source:
 
     def around(self, module: str) -> set[str]:
         """The modules that contain this one, at any depth."""
-        found, waiting = set(), [module]
+        found, waiting = set[str](), [module]
         while waiting:
             instance = re.compile(rf"\b{re.escape(waiting.pop())}(?:\s*#|\s+(?:\w+|\\\S+)\s*[(\[])")
             outer = {name for name, body in self.modules.items() if instance.search(body)} - found

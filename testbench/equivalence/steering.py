@@ -50,7 +50,7 @@ def steer(
 
 
 class _Driver:
-    """Steps all the lanes a slot at a time, and looks at them or forces them as a symbol is taken."""
+    """Steps the lanes a slot at a time, and looks at or forces them as a symbol is taken."""
 
     def __init__(
         self, pair: Pair, plan: Plan, take: int, symbol: Word, goals: Sequence[int]
@@ -196,7 +196,7 @@ class _Driver:
 
     def _meanings(self, windows: list[int]) -> dict[int, tuple[str, int]]:
         """Which bit of the window or of the position each literal holds, after the last visit."""
-        code, known = self._code, {}
+        code, known = self._code, dict[int, tuple[str, int]]()
         numbers = [("window", windows, code.window_bits)]
         for ahead in (code.n, code.n - 1) if self._counter else ():
             positions = [(p + ahead) % code.length for p in locate_many(code, windows)]
@@ -232,7 +232,7 @@ class _Driver:
 
 
 def _near_windows(code: Code, bits: dict[int, int], rng: Random) -> list[int]:
-    """The condition may look at the window as it turns, and at either end before or after a slot."""
+    """The condition may look at the window as it turns, or before a symbol has joined it."""
     size, found = code.window_bits, []
     for turn in range(size):
         word = rotate(_filled(ones(size) if turn % 2 else hard_word(code, rng), bits), size, turn)

@@ -9,8 +9,9 @@ import cocotb
 from cocotb.triggers import FallingEdge, Timer
 
 from ...model.timing import Timing
-from ...model.transmitter import Slot, pulse_changes
+from ...model.transmitter import Slot
 from ...model.words import ones
+from ..monitor import Probe
 from ..simulators import harness
 from ..simulators.harness import CLOCK_NS, MismatchError, now, read
 from ..simulators.runner import Job
@@ -21,8 +22,8 @@ Changes = dict[int, int]  # an output's new values, by clock edge
 class PulseDriver(ABC):
     """Inputs change half a clock before an edge. Edge 0 is the first with `rst` low.
 
-    `at_reset` has each output's value after a reset. `slots` are the reference model's slots that
-    are still to be compared.
+    `at_reset` has the value after a reset of each output but `pulse`. `slots` are the reference
+    model's slots that are still to be compared.
     """
 
     slots: list[Slot]
@@ -33,7 +34,7 @@ class PulseDriver(ABC):
         bits = job.code.top * self.timing.serial
         harness.require_ports(dut, pulse=bits)
         self._dark = ones(bits) * self.timing.active_low
-        self._at_reset = {"pulse": self._dark, **at_reset}
+        self._at_reset = at_reset
         self._values = dict(self._at_reset)
         self._seen: dict[str, dict[int, int | None]] = {name: {} for name in self._at_reset}
         self._zero = self._compared = self._forgotten = 0
@@ -44,9 +45,8 @@ class PulseDriver(ABC):
         """Make a new reference model."""
 
     def expected(self) -> dict[str, Changes]:
-        """What `slots` do to the outputs."""
-        changes = pulse_changes(self.slots, self.timing.serial)
-        return {"pulse": {edge: word ^ self._dark for edge, word in changes.items()}}
+        """What `slots` do to the outputs other than `pulse`."""
+        return {}
 
     def forget(self, count: int) -> None:
         """Drop the earliest slots."""
@@ -75,10 +75,17 @@ class PulseDriver(ABC):
             raise MismatchError("the laser is on at power-up; is the polarity right?")
         await harness.start(self.dut, **inputs)
         await FallingEdge(self.dut.clk)
-        for name, value in self._at_reset.items():
+        for name, value in {"pulse": self._dark, **self._at_reset}.items():
             if (found := read(getattr(self.dut, name))) != value:
                 raise MismatchError(f"mismatch: {name} is {found} after reset, not {value}")
+        for name in self._at_reset:
             cocotb.start_soon(self._watch(name))
+        self._probe = Probe(
+            self.dut.pulse,
+            1000 * CLOCK_NS,
+            serial=self.timing.serial,
+            active_low=self.timing.active_low,
+        )
         self._begin()
 
     async def reset(self, clocks: int) -> None:
@@ -86,6 +93,8 @@ class PulseDriver(ABC):
         self.dut.rst.value = 1
         edge = self.edge_at(now())
         await Timer(clocks * CLOCK_NS, "ns")
+        cut = edge * self.timing.serial
+        self.slots[:] = [slot._replace(off=min(slot.off, cut)) for slot in self.slots]
         self._compare({name: {edge: value} for name, value in self._at_reset.items()})
         self.dut.rst.value = 0
         self._begin()
@@ -111,21 +120,25 @@ class PulseDriver(ABC):
 
     def _compare(self, expected: dict[str, Changes]) -> None:
         edges, faults = range(self._compared, self.edge_at(now())), []
+        until = self._zero + edges.stop * CLOCK_NS
+        if fault := self._probe.compare(self.slots, 1000 * self._zero, 1000 * until):
+            faults.append((round(fault.time_ps / 1000), fault.text))
         for name, seen in self._seen.items():
             due = {self._zero + e * CLOCK_NS: v for e, v in expected[name].items() if e in edges}
             value = self._values[name]
             for found, wanted in zip_longest(_net(seen, value), _net(due, value)):
                 if found != wanted:
                     time = min(change[0] for change in (found, wanted) if change)
-                    faults.append((time, name, seen.get(time, value), due.get(time, value)))
+                    level = "X" if seen.get(time, value) is None else seen.get(time, value)
+                    model = due.get(time, value)
+                    faults.append((time, f"{name} is {level}, and the model has {model}"))
                     break
                 self._values[name] = value = wanted[1]
             seen.clear()
         if faults:
-            time, name, found, wanted = min(faults, key=lambda fault: fault[0])
+            time, text = min(faults)
             raise MismatchError(
-                f"mismatch: first wrong slot is {self._slot_at(time)}, at {time} ns: "
-                f"{name} is {'X' if found is None else found}, and the model has {wanted}"
+                f"mismatch: first wrong slot is {self._slot_at(time)}, at {time} ns: {text}"
             )
         self._compared = edges.stop
 

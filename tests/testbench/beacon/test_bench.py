@@ -48,14 +48,14 @@ def assert_fails(cli, options, complaint):
 @pytest.mark.parametrize(
     ("options", "port", "fault", "complaint"),
     [
-        (f"beacon {SMALL}", "interlock", "0", "pulse is 1, and the model has 0"),
+        (f"beacon {SMALL}", "interlock", "0", "first wrong slot"),
         pytest.param(f"beacon {SMALL} --trigger", "trigger", "~was", "first wrong", marks=slow),
         pytest.param(f"beacon {SMALL}", "marker", "was & 0", "marker is 0", marks=slow),
         (
             f"transmitter {SMALL} --serial 2 --pulse-width 125ns",
             "pulse",
             "{was[0], was[1]}",
-            "pulse is 2",
+            "the pulse is 5 ns",
         ),
         pytest.param(AXI, "s_axil_bresp", "0", "wrong reply", marks=slow),
         pytest.param(AXI, "s_axil_wstrb", "15", "lacks its", marks=slow),

@@ -40,7 +40,9 @@ def check(monkeypatch):
         monkeypatch.setattr(board, "ENOUGH_SLOTS", 2**16)
         monkeypatch.setattr(board, "_RECEIVER_CLOCKS", 2**21)
         if not bench:
-            monkeypatch.setattr(board, "run_bench", lambda *_, **__: BenchResult("none", 1, [], None))
+            monkeypatch.setattr(
+                board, "run_bench", lambda *_, **__: BenchResult("none", 1, [], None)
+            )
         return "; ".join(builds._verify(toolchain, b"{}", nullcontext)["covered"])
 
     return run

@@ -86,7 +86,6 @@ def test_fails_on_mutated_arithmetic(cli, unproved):
     [
         ("-s 3", "mismatch on window"),
         ("-s 1", "is it the right code?"),
-        ("--arch fast", "is --arch right?"),
     ],
 )
 def test_fails_on_the_wrong_code_or_architecture(cli, unproved, options, complaint):

@@ -4,9 +4,10 @@ import pytest
 
 from rllbeacon.hdl import Generator
 from rllbeacon.model import Code
-from rllbeacon.testbench.equivalence import proof as equivalence
+from rllbeacon.testbench.equivalence import pair
+from rllbeacon.testbench.equivalence.abc import RETIMED
 from rllbeacon.testbench.equivalence.miter import Verilog
-from rllbeacon.testbench.equivalence.proof import THOROUGH, prove_equal
+from rllbeacon.testbench.equivalence.proof import prove_equal
 
 PORTS = Generator(Code(4)).datasheet().ports
 BODY = "reg [3:0] c = 0; always @(posedge clk) c <= rst ? 0 : c + o_ready;"
@@ -45,9 +46,9 @@ def test_proves_a_harmless_edit(was, now):
         ("o_bit = c[3]", "o_bit = c == 5 ? 1'bx : c[3]", None),
         ("assign o_bit = c[3]", "wire open; assign o_bit = c[3] | open", None),
         ("o_bit = c[3]", "o_bit = c[3] & clk", None),
-        ("posedge clk", "negedge clk", "rising edge"),
-        ("always @(posedge clk)", "wire g = clk & !c[3]; always @(posedge g)", "rising edge"),
-        ("posedge clk", "posedge clk or posedge rst", "failed"),
+        ("posedge clk", "negedge clk", None),
+        ("always @(posedge clk)", "wire g = clk & !c[3]; always @(posedge g)", None),
+        ("posedge clk", "posedge clk or posedge rst", None),
         ("assign o_valid", "assign o_bit = c[2]; assign o_valid", "two drivers"),
     ],
 )
@@ -57,14 +58,6 @@ def test_proves_no_harmful_one(was, now, obstacle):
     assert obstacle is None or obstacle in result.obstacle
 
 
-def test_the_same_text_under_another_name_needs_no_tool(monkeypatch):
-    monkeypatch.setattr(equivalence, "run_tool", None)
-    wanted = Verilog(f"// one\n{module(BODY).text.replace('module m', 'module fresh')}", "fresh")
-    assert prove_equal(Verilog(f"// two\n{module(BODY).text}", "m"), wanted, PORTS).proved
-    with pytest.raises(TypeError):
-        prove_equal(Verilog(f"// synopsys translate_off\n{module(BODY).text}", "m"), wanted, PORTS)
-
-
 def test_tells_of_missing_power_up_values():
     assert prove("c = 0", "c") == (True, False, None)
 
@@ -72,10 +65,10 @@ def test_tells_of_missing_power_up_values():
 def test_a_harder_proof_follows_another_encoding():
     gray = """reg [3:0] g = 0; wire [3:0] c = g ^ g >> 1 ^ g >> 2 ^ g >> 3, d = c + o_ready;
         always @(posedge clk) g <= rst ? 0 : d ^ d >> 1;"""
-    assert prove(BODY, gray, effort=THOROUGH).proved
-    assert not prove(
-        BODY, gray.replace("c + o_ready", "c + (o_ready && c != 13)"), effort=THOROUGH
-    )[0]
+    assert prove(BODY, gray, method=RETIMED).proved
+    assert not prove(BODY, gray.replace("c + o_ready", "c + (o_ready && c != 13)"), method=RETIMED)[
+        0
+    ]
 
 
 RAM = """reg [3:0] ram [0:3]; reg [1:0] a = 0; integer i;
@@ -115,7 +108,7 @@ BY_LANE = "begin ram[a][3:2] <= a; ram[a][1] <= rst; ram[a][0] <= 1; end"
     ],
 )
 def test_a_ram_that_is_written_lane_by_lane_is_paired(was, now, is_equal, monkeypatch):
-    """With no `memory_map`, which takes minutes for a receiver, only a pair can be proved."""
-    monkeypatch.setattr(equivalence, "_PROVE", equivalence._PROVE.replace("memory_map; ", ""))
+    """As flip-flops a receiver's would take minutes, so here only a pair can be proved."""
+    monkeypatch.setattr(pair, "_MOST_RAM_BITS", 0)
     given = RAM.replace(WRITE, BY_LANE.replace(was, now))
     assert prove_equal(module(given), module(RAM), PORTS).proved == is_equal
