@@ -1,4 +1,4 @@
-"""The shortest window whose cycle outlasts a pass."""
+"""Planning a pass: the shortest window whose cycle outlasts it, and the light that a code sends."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,11 +8,15 @@ from math import ceil
 from typing import NamedTuple
 
 from .code import MAX_N, MAX_Q, MIN_N, Code
+from .counts import windows_of_weight
 from .errors import InputError
 from .sequences.hdbc import Hdbc
 from .units import format_rate, format_time
 
-_FLOORS = (Fraction(3, 5), Fraction(3, 4))  # shares of a window that are worth a look
+# The longest cycle in which `sync` tries every position. It finds its way in a longer one only
+# at up to about 98 % loss, or if it is told roughly where to look.
+MOST_SEARCHED = 1 << 32
+_WEIGHTS = (Fraction(3, 5), Fraction(3, 4))  # minimum weights worth a look, as shares of a window
 
 
 class CodeChoice(NamedTuple):
@@ -22,12 +26,34 @@ class CodeChoice(NamedTuple):
     code: Code
     candidates: tuple[Code, ...]  # by rising s, each with a shorter window than the one before
     hdbc: Hdbc
-    alternatives: tuple[Code, ...]  # with a higher floor or a larger alphabet
+    alternatives: tuple[Code, ...]  # with a higher minimum weight or a larger alphabet
 
 
 def fewest_pulses(code: Code) -> int:
     """The pulses in the dimmest window."""
     return max(code.min_weight, ceil(code.n / (code.s + 1)) * (code.s < code.n))
+
+
+def most_pulses(code: Code, slots: int) -> int:
+    """A bound on the pulses in any run of this many slots, under any rule and key.
+
+    A mean over the cycle hides that bright windows come together. No window comes twice in a cycle,
+    so the windows that lie in the run are at most the brightest ones that there are.
+    """
+    n, (cycles, rest) = code.n, divmod(slots, code.length)
+
+    def light(windows: int) -> int:
+        """The pulses in so many of the brightest windows."""
+        total = 0
+        for weight in range(n, code.min_weight - 1, -1):
+            taken = min(windows, windows_of_weight(n, code.s, weight, q=code.q))
+            total, windows = total + weight * taken, windows - taken
+        return total
+
+    # A pulse is in n windows. Near the run's ends, n (n - 1) of those places are in windows that
+    # stick out of the run, and are all taken to be lit.
+    in_cycle, in_rest = light(code.length) // n, light(max(rest - n + 1, 0)) // n + n - 1
+    return cycles * in_cycle + min(in_rest, rest, in_cycle)
 
 
 def longest_gap(code: Code, slot_rate: Fraction) -> Fraction:
@@ -63,6 +89,7 @@ def design(
 
 
 def _candidates(slots: int, like: Code) -> tuple[Code, ...]:
+    """For each run limit that shortens it, the shortest window whose cycle has this many slots."""
     codes, n = [], MAX_N + 1
     for s in range(1, MAX_N + 1):
         before = n
@@ -74,15 +101,15 @@ def _candidates(slots: int, like: Code) -> tuple[Code, ...]:
 
 
 def _alternatives(slots: int, chosen: Code) -> Iterator[Code]:
-    """The highest floor that the chosen window allows; then higher ones, and more symbols."""
+    """The highest minimum weight at no cost in window; then higher ones, and larger alphabets."""
 
     def first(codes: Iterator[Code]) -> list[Code]:
         return list(islice((code for code in codes if code.length >= slots), 1))
 
-    floors = range(chosen.n, fewest_pulses(chosen), -1)
-    free = first(replace(chosen, min_weight=floor) for floor in floors)
+    weights = range(chosen.n, fewest_pulses(chosen), -1)
+    free = first(replace(chosen, min_weight=weight) for weight in weights)
     yield from free
-    for share in _FLOORS:
+    for share in _WEIGHTS:
         if share * chosen.n > fewest_pulses([chosen, *free][-1]):
             sizes = range(chosen.n, MAX_N + 1)
             yield from first(replace(chosen, n=n, min_weight=ceil(share * n)) for n in sizes)

@@ -2,13 +2,15 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rllbeacon.model import Code, InputError
 from rllbeacon.model.counts import cycle_length
-from rllbeacon.model.design import design
+from rllbeacon.model.design import design, most_pulses
+from rllbeacon.model.fast import sequence_bits
 from rllbeacon.model.sequences.hdbc import Hdbc
 
 RATE, US = Fraction(100_000), Fraction(1, 10**6)
@@ -67,3 +69,15 @@ def test_a_pass_of_exactly_one_cycle_is_covered():
 def test_a_pass_that_no_code_covers_is_refused(duration, gap_us, cause):
     with pytest.raises(InputError, match=cause):
         design(RATE, Fraction(duration), gap_us * US)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [Code(12, 2), Code(12, 2, "lex"), Code(7, 7), Code(14, 3, min_weight=9), Code(6, 2, q=3)],
+    ids=str,
+)
+def test_no_span_holds_more_light_than_the_bound_and_some_come_near(code):
+    lit = np.cumsum(sequence_bits(code, 0, 4 * code.length) > 0)
+    for slots in (*range(1, 60), code.length // 3, code.length, 2 * code.length + 40):
+        most = (lit[slots:] - lit[:-slots]).max()
+        assert most <= most_pulses(code, slots) <= min(1.1 * most + 3, slots)

@@ -7,10 +7,11 @@ from typing import Any
 import click
 
 from ....model import Code, counts
-from ....model.design import design, fewest_pulses, longest_gap
+from ....model.design import MOST_SEARCHED, design, fewest_pulses, longest_gap
 from ....model.units import format_rate, format_time
 from ...recipe import code_words
 from ..options import RATE, TIME, setting_options
+from ..progress import note
 from ..table import table
 
 
@@ -36,7 +37,7 @@ def command(
     """Find the shortest window that covers a pass.
 
     It is shown beside the other run limits, and beside HDBC: a de Bruijn sequence with 1 sent
-    as 11 and 0 as 10. A second table shows what a floor or a larger alphabet would give.
+    as 11 and 0 as 10. A second table shows what a minimum weight or a larger alphabet gives.
 
     \b
     Example:
@@ -60,15 +61,25 @@ def command(
         return {"n": code.n, "s": code.s, **options, **figures(code.n, code.length, gap), **light}
 
     hdbc = figures(result.hdbc.window_slots, result.hdbc.length, 2 / slot_rate)
+    warnings = []
+    if result.code.length > MOST_SEARCHED and result.code.q == 2:
+        warnings.append(
+            f"this cycle is over 2^{MOST_SEARCHED.bit_length() - 1} slots, too long for sync to "
+            "search at more than about 98 % loss; there, give sync --expect and --tolerance"
+        )
+        note(f"warning: {warnings[0]}")
     if as_json:
         report = {"version": 1, "slots": result.slots, **entry(result.code), "hdbc": hdbc}
         report["candidates"] = [*map(entry, result.candidates)]
         report["alternatives"] = [*map(entry, result.alternatives)]
+        report["warnings"] = warnings
         click.echo(json.dumps(report, indent=2))
         return
     rows = [["code", "window", "repeats after", "longest gap", ""], _row("HDBC", hdbc, "")]
     for code in result.candidates:
-        verdict = "gap too long" if code.s > result.code.s else "chosen" * (code == result.code)
+        verdict = "chosen" if code == result.code else ""
+        if code.s > result.code.s:
+            verdict = "gap too long"
         rows.append(_row(_options(code), entry(code), verdict))
     click.echo(
         f"{format_time(duration)} at {format_rate(slot_rate)} is {result.slots} slots. "

@@ -7,28 +7,39 @@ from typing import Any
 
 import click
 
-from ....model import Code, counts
-from ....model.design import fewest_pulses, longest_gap
+from ....model import Code, InputError, counts
+from ....model.design import fewest_pulses, longest_gap, most_pulses
 from ....model.units import format_rate, format_time
 from ..options import RATE, code_options
+from ..slots import parse_slots
 from ..table import table
+
+_SPANS = ("100", "1000", "1000000")
+_SPAN = "Give the most light in so many slots, or in this time.  [default: 100, 1000 and 1000000]"
 
 
 @click.command()
 @code_options
 @click.option("--slot-rate", type=RATE, help="Also give times at this rate, such as 100kHz.")
+@click.option("--span", multiple=True, metavar="T", help=_SPAN)
 @click.option("--weights", is_flag=True, help="Also give the counts by number of pulses.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def command(code: Code, slot_rate: Fraction | None, weights: bool, as_json: bool) -> None:
+def command(
+    code: Code, slot_rate: Fraction | None, span: tuple[str, ...], weights: bool, as_json: bool
+) -> None:
     """Show a code's length, counts and rate.
 
     \b
     Examples:
       rllbeacon info -n 32 -s 2 --slot-rate 100kHz
-      rllbeacon info -n 30 --min-weight 18
+      rllbeacon info -n 30 --min-weight 18 --slot-rate 1MHz --span 250ms
       rllbeacon info -n 12 -s 1 --weights --json
     """
+    spans = [parse_slots(text, slot_rate, "span") for text in span or _SPANS]
+    if not all(spans):
+        raise InputError("a span holds no slot; give 1 or more")
     report = _report(code)
+    report["most_pulses"] = [{"slots": each, "pulses": most_pulses(code, each)} for each in spans]
     if slot_rate:
         report["slot_rate_hz"] = float(slot_rate)
         report["repeat_time_s"] = float(code.length / slot_rate)
@@ -77,6 +88,11 @@ def _weights(code: Code) -> list[dict[str, int]]:
     ]
 
 
+def _light(slots: int, pulses: int) -> str:
+    share = -(-1000 * pulses // slots) / 1000  # a bound is rounded up
+    return f"at most {pulses} pulses in any {slots} slots ({share:.1%})"
+
+
 def _describe(code: Code, report: dict[str, Any]) -> str:
     limit = "" if code.min_weight else f" ({report['asymptotic_rate']:.4f} as n grows)"
     rows = [
@@ -86,6 +102,7 @@ def _describe(code: Code, report: dict[str, Any]) -> str:
         if code.is_plain
         else ("dimmest window", f"{report['fewest_pulses']} pulses"),
         ("pulses", f"{report['pulses']} ({report['pulses'] / code.length:.1%} of the slots)"),
+        *(("most light", _light(**each)) for each in report["most_pulses"]),
         ("position bits", code.position_bits),
         ("words", report["words"]),
         ("necklaces", report["necklaces"]),

@@ -33,6 +33,20 @@ def test_info_of_the_longest_cycle(cli):
     assert (report["s"], report["length"], report["asymptotic_rate"]) == (128, 2**128, 1)
 
 
+def test_info_bounds_the_light_in_a_span(cli):
+    assert "at most 926 pulses in any 1000 slots (92.6%)" in cli("info").out
+    report = json.loads(cli("info", "--slot-rate", "1MHz", "--span", "32us", "--json").out)
+    assert report["most_pulses"] == [{"slots": 32, "pulses": 32}]
+    assert cli("info", "--span", "1ms").refused("--slot-rate")
+    assert cli("info", "--span", 0).refused("1 or more")
+
+
+def test_design_warns_of_a_cycle_that_sync_cannot_search(cli):
+    long = cli("design", "--slot-rate", "10MHz", "--duration", "8min", "--max-gap", "300ns")
+    assert "Use -n 37" in long.out and "--expect" in long.err and long.status == 0
+    assert cli(*PASS, "30us").err == ""
+
+
 def test_design_sets_hdbc_beside_ours(cli):
     report = json.loads(cli(*PASS, "30us", "--json").out)
     assert (report["n"], report["s"], report["hdbc"]["window"]) == (30, 2, 50)

@@ -98,5 +98,7 @@ def test_every_format_holds_the_tags_of_the_seed(cli, name):
     ],
 )
 def test_bad_input_writes_nothing(cli, options, words):
-    assert cli(*SHORT, "-o", "pass.csv", *options).refused(words)
+    usual = dict(zip(SHORT[1::2], SHORT[2::2], strict=True)) | {"-o": "pass.csv"}
+    others = [word for pair in usual.items() if pair[0] not in options for word in pair]
+    assert cli("simulate", *others, *options).refused(words)
     assert not list(Path().iterdir())
