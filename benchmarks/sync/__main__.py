@@ -9,11 +9,14 @@ from rllbeacon.host.sync import synchronise
 from rllbeacon.model import CheckError, Code
 
 from ..markdown import Row, print_table
+from .calibration import calibration_rows
 from .correlation import correlate
 from .hunt import hunt_rows
 from .links import LINKS, draw_pass
 from .passes import bias_plus_rms, score
-from .speed import speed_rows
+from .speed import live_rows, speed_rows
+
+_TABLES = ("links", "noise", "hunt", "calibration", "speed", "live")
 
 
 def link_rows(passes: int) -> Iterator[Row]:
@@ -67,7 +70,7 @@ def _locks(time_ps: np.ndarray, seed: int) -> bool:
 
 
 @click.command(help=__doc__)
-@click.argument("tables", nargs=-1, type=click.Choice(["links", "noise", "hunt", "speed"]))
+@click.argument("tables", nargs=-1, type=click.Choice(_TABLES))
 @click.option("--quick", is_flag=True, help="Few passes, and short ones.")
 @click.option("--tenfold/--no-tenfold", default=True, help="The run that needs 5 GB of disk.")
 def main(tables: tuple[str, ...], quick: bool, tenfold: bool) -> None:
@@ -75,8 +78,10 @@ def main(tables: tuple[str, ...], quick: bool, tenfold: bool) -> None:
     for name, title, rows in (
         ("links", f"Links, {passes} passes each", link_rows(passes)),
         ("noise", "No beacon", noise_rows(passes // 2)),
-        ("hunt", "The hunt for wrong positions", hunt_rows(range(100 if quick else 10_000))),
+        ("hunt", "The hunt for wrong positions", hunt_rows(range(100 if quick else 1_000))),
+        ("calibration", "The stated confidence", calibration_rows(range(20 if quick else 500))),
         ("speed", "Long passes", speed_rows(30 if quick else 600, tenfold)),
+        ("live", "Live, through a pipe", live_rows(10 if quick else 20)),
     ):
         if name in tables or not tables:
             print_table(title, rows)

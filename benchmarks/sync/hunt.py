@@ -13,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 
 from rllbeacon.host.files.passes import Pass
-from rllbeacon.host.sync import synchroniser
+from rllbeacon.host.sync import locking
 from rllbeacon.model import Code, generate_key
 from rllbeacon.model.channel import FALSE, Channel, Fade, Step
 
@@ -103,15 +103,35 @@ def draw(seed: int, code: Code | None = None) -> tuple[Pass, dict[str, Any]]:
     return replace(flight, jumps=tuple(jumps)), told
 
 
+def made_leaky(flight: Pass) -> Pass:
+    """The same pass through a leaky modulator. Most start at power-up, and many are short.
+
+    The sequence is darkest and changes most slowly there, so leak does the most harm.
+    """
+    draws = Random(f"leak {flight.seed}")
+    link = replace(flight.channel, leak=exp(draws.uniform(log(0.005), log(0.3))))
+    if draws.random() < 0.7:
+        flight = replace(
+            flight, start=draws.choice([0, draws.randrange(min(5000, flight.code.length))])
+        )
+    if draws.random() < 0.5:
+        slots = min(flight.slots, int(draws.uniform(200, 1000) / (0.5 * (1 - link.loss))))
+        link = replace(link, fades=(), steps=())
+        flight = replace(flight, channel=link, slots=slots, restarts=(), jumps=())
+    return replace(flight, channel=link)
+
+
 def _size(draws: Random, sizes: tuple[int, ...]) -> int:
     size = draws.choice(sizes)
     return draws.randrange(size) if size == sizes[-1] else size
 
 
-def attempt(seed: int, code: Code | None = None) -> tuple[Pass, Score]:
+def attempt(seed: int, code: Code | None = None, is_leaky: bool = False) -> tuple[Pass, Score]:
     """A pass, and how it went. Explaining a failure is slow, so only one seed in ten does."""
     flight, told = draw(seed, code)
-    with patch.object(synchroniser, "diagnose", lambda *_: "") if seed % 10 else nullcontext():
+    if is_leaky:
+        flight, told = made_leaky(flight), {"has_rate": told["has_rate"]}
+    with patch.object(locking, "diagnose", lambda *_: "") if seed % 10 else nullcontext():
         return flight, score(flight, **told)
 
 
@@ -133,12 +153,17 @@ def undone_pulses(flight: Pass, wrong_ps: np.ndarray) -> int | None:
 
 
 def hunt_rows(seeds: range) -> Iterator[Row]:
-    """One row, with the seeds that went wrong."""
-    beyond_titles = "Beyond 2 sigma", "Beyond 4 sigma"
-    yield "Passes", "Locked", "Mapped, median", *beyond_titles, "Wrong", "Undone jumps (pulses)"
+    """A row for any link and one for leaky links, each with the seeds that went wrong."""
+    outcomes = "Locked", "Mapped, median", "Beyond 2 sigma", "Beyond 4 sigma"
+    yield "Links", "Passes", *outcomes, "Wrong", "Undone jumps (pulses)"
+    yield "Any", *_hunt(seeds, is_leaky=False)
+    yield "Leaky, most from power-up", *_hunt(seeds, is_leaky=True)
+
+
+def _hunt(seeds: range, is_leaky: bool) -> Row:
     mapped, beyond, wrong, undone = [], [], [], []
     for seed in seeds:
-        flight, entry = attempt(seed)
+        flight, entry = attempt(seed, is_leaky=is_leaky)
         if entry.wrong and (pulses := undone_pulses(flight, entry.wrong_ps)) is not None:
             undone.append(f"{seed} ({pulses})")
         elif entry.wrong:
@@ -147,4 +172,9 @@ def hunt_rows(seeds: range) -> Iterator[Row]:
             mapped.append(entry.mapped)
             beyond.append([np.mean(np.abs(entry.sigmas) > limit) for limit in (2, 4)])
     shares = (f"{share:.1%}" for share in (np.median(mapped), *np.mean(beyond, axis=0)))
-    yield len(seeds), len(mapped), *shares, *(", ".join(each) or "none" for each in (wrong, undone))
+    return (
+        len(seeds),
+        len(mapped),
+        *shares,
+        *(", ".join(each) or "none" for each in (wrong, undone)),
+    )

@@ -28,7 +28,8 @@ LINKS: dict[str, dict[str, Any]] = {
     "99.9 % loss, 30 s": {"loss": 0.999, "seconds": 30},
     "99.99 % loss, 60 s": {"loss": 0.9999, "seconds": 60},
     "99 % loss, a plain crystal": {"loss": 0.99, "seconds": 5, "wander": 1e-9, "rate_walk": 1e-8},
-    "A floor of 20, 99 % loss": {"loss": 0.99, "seconds": 3, "code": Code(min_weight=20)},
+    "A leak of 20 %, 98 % loss, 20 s": {"loss": 0.98, "seconds": 20, "leak": 0.2},
+    "A minimum weight of 20, 99 % loss": {"loss": 0.99, "seconds": 3, "code": Code(min_weight=20)},
     "Keyed, 99 % loss": {"loss": 0.99, "seconds": 3, "code": generate_key(Code(), 64, seed=1).code},
     "lex (32, 2), 99 % loss, 3 s": {"loss": 0.99, "seconds": 3, "code": Code(rule="lex")},
     "merge (64, 2), 90 % loss, 2 s": {"loss": 0.9, "seconds": 2, "code": Code(64, 2)},
@@ -59,15 +60,15 @@ def draw_pass(
         "rate_walk": 3e-10,
         "clock_seed": seed,
         "start_ps": draws.randrange(3 * 10**17),
-        "scintillation": 0.7 * bool(fades),
+        "scintillation": 0.7 if fades else 0,
         "fades": [Fade(draws.randrange(slots), draws.randrange(slots // 8)) for _ in range(fades)],
-        "steps": [Step(middle, step_ps)] * bool(step_ps),
+        "steps": [Step(middle, step_ps)] if step_ps else [],
     }
     return Pass(
         code=code,
         channel=Channel(slot_rate=slot_rate, **usual | link),
         slots=slots,
         start=draws.randrange(code.length),
-        jumps=((middle, jump),) * bool(jump),
+        jumps=((middle, jump),) if jump else (),
         seed=seed,
     )

@@ -6,6 +6,7 @@ from math import ceil, log
 import numpy as np
 
 from ...model import Code
+from ...model.design import MOST_SEARCHED
 from ...model.units import format_rate, format_time
 from .clock.fold import MAX_OFFSET
 from .clock.rate import estimate_periods, fundamental_ps
@@ -13,14 +14,14 @@ from .clock.track import Track
 from .position.beam import LEAST_SHARE, MOST_SLOTS
 from .position.cycle import MOST_KEPT, Cycle
 from .position.detections import ROW_SLOTS, Rows, counts, detect
-from .position.lock import MOST_SWEPT, Doubt
-from .position.other_codes import describe_misfit, fitting_code
+from .position.lock import Doubt
+from .position.other_codes import OtherCodeError, fitting_code
 from .store import BLOCK, Times, scratch_file, time_at
 from .stretches.cover import LEAST_DETECTIONS
 
-_ENOUGH = 500  # clear detections, and
-_ENOUGH_ROWS = 24  # windows, that nearly always lock
-_ENOUGH_A_COLUMN = 30
+# A recording nearly always locks with so many clear detections, over so many windows.
+_ENOUGH, _ENOUGH_ROWS = 500, 24
+_ENOUGH_A_COLUMN = 30  # detections in every nth slot, which a beam search needs
 
 
 def describe_refusal(code: Code, distances: list[int]) -> str:
@@ -48,7 +49,10 @@ def diagnose(
     doubts: set[Doubt],
     locked_rate: Callable[[Times, float], float | None],
 ) -> str:
-    """One line: the cause, then the remedy. `locked_rate` tries for a lock at another period."""
+    """One line: the cause, then the remedy. Raises OtherCodeError if another code may fit.
+
+    `locked_rate` tries for a lock at another period, and gives the rate at which it found one.
+    """
     if len(times) < LEAST_DETECTIONS:
         return f"no periodic pulses: there are only {len(times)} tags; record a longer pass"
     near = f" near {format_rate(1e12 / period_ps)}" if period_ps else ""
@@ -67,10 +71,12 @@ def diagnose(
         return _diagnose_track(times, cycle, strongest, doubts)
     seconds = (time_at(times, len(times) - 1) - time_at(times, 0)) * 1e-12
     rate = f", {len(times) / seconds:.3g} a second" if seconds else ""
-    check = "the channel, the unit of time and the slot rate" if near else "the channel"
+    check = "the channel, the unit of time and the slot rate"
+    if not period_ps:
+        check = "the channel, and give --slot-rate"
     return (
         f"no periodic pulses{near} stand out among {len(times)} tags{rate}, so any beacon is too "
-        f"weak for this background; check {check}" + ", and give --slot-rate" * (not near)
+        f"weak for this background; check {check}"
     )
 
 
@@ -84,16 +90,16 @@ def _diagnose_track(times: Times, cycle: Cycle, track: Track, doubts: set[Doubt]
         spool = detect(times, track, cycle.density, file)
         rows = spool[0 : MOST_SLOTS // ROW_SLOTS]
     if len(rows) > _ENOUGH_ROWS and (other := fitting_code(rows, code)):
-        return describe_misfit(code, other)
+        raise OtherCodeError(other)
     share = min(track.pulses / slots / cycle.density, 1)
     digits = max(ceil(-log(share, 10)), 0)
     background = max(len(track.tags) - track.pulses, 0) / seconds
     link = (
         f"{periodic}, with {1 - share:.{digits}%} loss and {background:.0f} stray counts a second"
     )
-    if code.length > MOST_SWEPT and track.pulses < LEAST_SHARE * slots:
+    if code.length > MOST_SEARCHED and track.pulses < LEAST_SHARE * slots:
         return f"{link}, too much loss to search a cycle this long; give --expect and --tolerance"
-    # A beam must tell each of the n columns of a window, where a sweep weighs them all together.
+    # A beam search must settle each bit of a window, where a sweep weighs them all together.
     enough = max(_ENOUGH, _ENOUGH_A_COLUMN * code.n * (code.length > MOST_KEPT))
     times_longer = max(
         enough / _worth(rows) * len(rows) / len(spool), _ENOUGH_ROWS * code.n / slots
@@ -103,7 +109,7 @@ def _diagnose_track(times: Times, cycle: Cycle, track: Track, doubts: set[Doubt]
         wanted = format_time(float(f"{seconds * max(times_longer, 2):.2g}"))
         return f"{link}, but {few}; record about {wanted} without a break"
     if Doubt.MISFIT in doubts:
-        check = "the code, the slot rate, and that dark slots are dark"
+        check = "the code, the slot rate, --fractional, and that dark slots leak under 35 %"
         return f"{link}, but no position of {code} fits them; check {check}"
     return (
         f"{link}, but no position of {code} stands out in {slots} slots; record for longer, or "
@@ -112,5 +118,5 @@ def _diagnose_track(times: Times, cycle: Cycle, track: Track, doubts: set[Doubt]
 
 
 def _worth(rows: Rows) -> float:
-    """As many detections without stray light would say as much."""
+    """The number of detections that would tell as much as these if there were no stray light."""
     return float(counts(rows) @ (1 - np.sqrt(rows["stray"])) ** 2) + 1e-3 if len(rows) else 1e-3

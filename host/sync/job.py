@@ -1,35 +1,36 @@
 """From a capture to its timeline and output files: what the `sync` command does."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cache
+from itertools import chain
 from pathlib import Path
 
-from ...model import CheckError, Code, InputError
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import InputError
 from ..captures import Capture
+from ..captures.capture import Tags
 from ..captures.writers import table_file
-from .clock.fold import FoldRange, find_peak
-from .clock.rate import estimate_periods, resolution_ps
-from .clock.seed import fit_seed
+from .channels import lock_on, name_of
+from .detectors import Channels
+from .live import LiveSync, Status
 from .mapping import Mapping
 from .plot import plot_file
-from .position.prior import Prior
-from .report import Profile
-from .store import Store, stored
-from .synchroniser import Progress, check_request, run
+from .request import Request
+from .store import index_of, is_called, stored
 from .timeline import Timeline
 
-_GLANCE = 5e7  # tags folded
-_STRONG = 0.1  # pulses a slot
+_NAMING_PS, _NAMING_TAGS = 5 * 10**12, 1 << 22  # how long a live stream may take to name a channel
 
 
 @dataclass
 class Outcome:
-    """What locked, and on which channel. The counts of other tags are there if they were mapped."""
+    """What locked, and on which channels. The other tags are counted if they were mapped."""
 
-    channel: int
+    channels: list[int]
     tags: int
     timeline: Timeline
     mapped: int | None = None
@@ -38,95 +39,109 @@ class Outcome:
 
 def sync_capture(
     capture: Capture,
-    code: Code,
+    request: Request,
     *,
-    slot_rate: Fraction | None,
-    channel: str | None,
+    channels: Sequence[str],
     pulses: Path | None,
-    expected: int | None,
-    tolerance: int | None,
     mapped: Path | None,
     mapping: Mapping,
     plot: Path | None,
-    progress: Progress,
 ) -> Outcome:
-    """Synchronise, and write the files that are named. With no lock, none is written."""
-    prior = check_request(code, slot_rate, expected, tolerance)
-    mapping.check(slot_rate, is_wanted=mapped is not None)
+    """Synchronise, and write the files that are named. With no lock, none is written.
+
+    channels: the beacon's numbers or names, or none if it is to be found.
+    pulses: gets each placed pulse's time and position.
+    mapped, mapping: the file that gets the other tags in transmitter time, and how.
+    plot: gets a picture of the pass.
+    """
+    is_shared, progress = len(channels) > 1, request.progress
+    mapping.check(request.slot_rate, is_wanted=mapped is not None, is_shared=is_shared)
     paths = [path.resolve() for path in (capture.path, pulses, mapped, plot) if path]
     if len(set(paths)) < len(paths):
         raise InputError("the capture, -o, --map and --plot must be different files; rename one")
     with ExitStack() as files:
-        write_pulses = pulses and files.enter_context(table_file(pulses, ("time_ps", "position")))
+        titles = ("time_ps", "position", "channel") if is_shared else ("time_ps", "position")
+        write_pulses = pulses and files.enter_context(table_file(pulses, titles))
         write_mapped = mapped and files.enter_context(table_file(mapped, mapping.titles))
         draw = plot and files.enter_context(plot_file(plot))
         with progress("reading", capture.size, "B") as advance:
-            stores = files.enter_context(stored(capture, channel, advance))
-        outcome, profiles = _first_to_lock(stores, code, slot_rate, prior, progress)
-        for warning in outcome.timeline.warnings:
+            stores = files.enter_context(stored(capture, channels, advance))
+        given = mapping.beacon_delays(capture, list(stores), mapped is None) if channels else None
+        beacon, result = lock_on(stores, given, request)
+        timeline = result.timeline
+        outcome = Outcome(beacon, sum(len(stores[channel]) for channel in beacon), timeline)
+        for warning in timeline.warnings:
             capture.warn(warning)
         if write_pulses:
-            total = sum(stretch.placed for stretch in outcome.timeline.stretches)
+            total = sum(stretch.placed for stretch in timeline.stretches)
             with progress("writing", total, "tag") as advance:
-                for time_ps, position in outcome.timeline.pulses():
-                    write_pulses(time_ps, position)
-                    advance(len(time_ps))
+                for columns in _by_detector(timeline, stores) if is_shared else timeline.pulses():
+                    write_pulses(*columns)
+                    advance(len(columns[0]))
         if write_mapped:
             with progress("mapping", capture.size, "B") as advance:
                 outcome.mapped, outcome.unmapped = mapping.write(
-                    capture, outcome.channel, outcome.timeline, write_mapped, advance
+                    capture, beacon, timeline, write_mapped, advance
                 )
-            if slot_rate is None:
+            if request.slot_rate is None:
                 capture.warn(
                     "offset_ps is scaled by the estimated slot rate, and so by the clocks' offset; "
                     "give --slot-rate for the transmitter's own picoseconds"
                 )
         if draw:
-            draw(profiles, slot_rate, f"{capture.path.name}, channel {outcome.channel}: {code}")
+            title = f"{capture.path.name}, {name_of(beacon)}: {request.code}"
+            draw(result.profiles, request.slot_rate, title)
     return outcome
 
 
-def _first_to_lock(
-    stores: dict[int, Store],
-    code: Code,
-    slot_rate: Fraction | None,
-    prior: Prior | None,
-    progress: Progress,
-) -> tuple[Outcome, list[Profile]]:
-    reasons = []
-    for channel in _likeliest_first(stores, slot_rate):
-        try:
-            timeline, profiles = run(stores[channel], code, slot_rate, prior, progress)
-        except CheckError as error:
-            reasons.append((channel, str(error).removeprefix("no lock: ")))
-        else:
-            return Outcome(channel, len(stores[channel]), timeline), profiles
-    if not reasons:
-        raise CheckError("no lock: no periodic pulses, as the capture has no tags; record it again")
-    channel, reason = reasons[0]
-    where = f"any of {len(stores)} channels; on " if len(stores) > 1 else ""
-    raise CheckError(f"no lock on {where}channel {channel}: {reason}")
+def follow_capture(
+    capture: Capture, request: Request, channels: Sequence[str], mapping: Mapping
+) -> Iterator[Status]:
+    """The status of each second of a capture, as it is read. Only the mapping's delays count."""
+    mapping.check(request.slot_rate, is_wanted=False, is_shared=len(channels) > 1)
+    chunks = capture.chunks()
+    beacon, held = _numbers(capture, channels, chunks)
+    live = LiveSync(
+        request.code,
+        request.slot_rate,
+        channels=beacon,
+        expected=request.prior.position if request.prior else None,
+        tolerance=request.prior.tolerance if request.prior else None,
+        fractional_clock=request.fractional.clock if request.fractional else None,
+        delays_ps=mapping.beacon_delays(capture, beacon, True) if beacon else None,
+    )
+    for tags in chain(held, chunks):
+        yield from live.feed(*tags)
+    yield from live.finish()
 
 
-def _likeliest_first(stores: dict[int, Store], slot_rate: Fraction | None) -> Iterator[int]:
-    """The busiest channel goes first if it looks like a strong beacon, which saves other looks."""
-    if len(stores) < 2:
-        yield from stores
-        return
-    look = cache(lambda channel: _periodicity(stores[channel], slot_rate))
-    busiest = max(stores, key=lambda channel: len(stores[channel]))
-    first = [busiest] if look(busiest) > _STRONG / (1 if slot_rate else 1000) else []
-    yield from first
-    yield from sorted((each for each in stores if each not in first), key=look, reverse=True)
+def _numbers(
+    capture: Capture, names: Sequence[str], chunks: Iterator[Tags]
+) -> tuple[list[int], list[Tags]]:
+    """The numbers of the named channels, and the chunks that had to be read to learn them."""
+
+    def number(name: str) -> int | None:
+        known = [*capture.names, *([int(name)] if re.fullmatch(r"-?\d{1,18}", name) else [])]
+        return next((each for each in known if is_called(capture, each, name)), None)
+
+    held: list[Tags] = []
+    count = 0
+    while missing := [name for name in names if number(name) is None]:
+        is_late = held and held[-1].time_ps[-1] - held[0].time_ps[0] > _NAMING_PS
+        if is_late or count > _NAMING_TAGS or (tags := next(chunks, None)) is None:
+            raise capture.error(f"its first tags name no channel {missing[0]!r}; give its number")
+        held.append(tags)
+        count += len(tags.time_ps)
+    return [each for name in names if (each := number(name)) is not None], held
 
 
-def _periodicity(times: Store, slot_rate: Fraction | None) -> float:
-    """How much a channel looks like a beacon at a glance: on a grid, but not in every slot."""
-    periods = [1e12 / float(slot_rate)] if slot_rate else []
-    for rank in range(2):
-        for period_ps in estimate_periods(times)[:1] if rank else periods:
-            grid = FoldRange(period_ps, resolution_ps=resolution_ps(times, period_ps))
-            peak = find_peak(times, range(len(times)), grid, _GLANCE)
-            if seed := peak and fit_seed(times, peak, grid):
-                return (seed.signal if seed.signal < 0.97 else 1e-5) / 1000**rank
-    return 0
+def _by_detector(timeline: Timeline, channels: Channels) -> Iterator[tuple[NDArray, ...]]:
+    """The placed pulses: the time as it was recorded, the position, and the channel."""
+    for merged_ps, position in timeline.pulses():
+        time_ps, seen_by = np.zeros((2, len(merged_ps)), np.int64)
+        for channel, delay in timeline.delays.items() if len(merged_ps) else ():
+            times, due_ps = channels[channel], merged_ps + delay.ps
+            low, high = (index_of(times, t, range(len(times))) for t in (due_ps[0], due_ps[-1] + 1))
+            is_own = np.isin(due_ps, times[low:high])
+            time_ps[is_own], seen_by[is_own] = due_ps[is_own], channel
+        yield time_ps, position, seen_by

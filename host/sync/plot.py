@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -14,12 +13,13 @@ from ...model.extras import require
 from ...model.units import format_rate
 from ..files.whole import whole_file
 from .report import Profile
+from .request import Rate
 
 _FORMATS = ("png", "svg", "pdf")
 
 
 @contextmanager
-def plot_file(path: Path) -> Iterator[Callable[[list[Profile], Fraction | None, str], None]]:
+def plot_file(path: Path) -> Iterator[Callable[[list[Profile], Rate | None, str], None]]:
     """Yield a function that draws the stretches, given the nominal slot rate and a title."""
     require("matplotlib", extra="captures", purpose="--plot")
     kind = path.suffix[1:].lower() or "png"
@@ -30,7 +30,7 @@ def plot_file(path: Path) -> Iterator[Callable[[list[Profile], Fraction | None, 
 
 
 def _draw(
-    stream: BinaryIO, kind: str, profiles: list[Profile], slot_rate: Fraction | None, title: str
+    stream: BinaryIO, kind: str, profiles: list[Profile], slot_rate: Rate | None, title: str
 ) -> None:
     from matplotlib.figure import Figure
 

@@ -1,7 +1,8 @@
 """A channel's times in order, kept in a temporary file so that memory does not grow with them."""
 
+import weakref
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import IO, Protocol
@@ -42,13 +43,14 @@ def index_of(times: Times, time_ps: int, tags: range) -> int:
 
 def spread_out(places: range, count: int) -> list[int]:
     """At most `count` of the places: the middle, both ends, and then ever finer between."""
+    # Counting with the bits reversed halves the largest gap each time.
     shares = [0.5, 0, 1] + [int(f"{k:012b}"[::-1], 2) / 4096 for k in range(2, count - 1)]
     picked = (places[round(share * (len(places) - 1))] for share in shares[:count] if places)
     return list(dict.fromkeys(picked))
 
 
 class Spool:
-    """An array that only grows, in a file. Its slices are read back on demand."""
+    """An array in a file, which can only grow. Its slices are read back on demand."""
 
     def __init__(self, file: IO[bytes], kind: np.dtype) -> None:
         self._file, self._kind = file, kind
@@ -117,20 +119,31 @@ class Store(Spool):
         self._written_ps = times[-1] if len(times) else self._written_ps
 
 
+def collected(chunks: Iterable[Integers]) -> Store:
+    """Times that are nearly in order, in a store that lasts as long as it is referred to."""
+    file = scratch_file()
+    store = Store(file)
+    weakref.finalize(store, file.close)
+    for chunk in chunks:
+        store.add(chunk)
+    store.finish()
+    return store
+
+
 @contextmanager
 def stored(
-    capture: Capture, wanted: str | None, advance: Advance | None = None
+    capture: Capture, wanted: Sequence[str], advance: Advance | None = None
 ) -> Iterator[dict[int, Store]]:
-    """The channel with the `wanted` name or number, or else every channel that has tags."""
+    """The channels with the `wanted` names or numbers, in that order, or else all with tags."""
     with ExitStack() as files:
         stores: dict[int, Store] = {}
         disordered: set[int] = set()
         summary = Summary(capture)
         for tags in capture.chunks(advance):
-            if not stores:
+            if len(stores) < len(wanted):
                 summary.add(tags)
             for channel in set(channels_in(tags)) - disordered:
-                if wanted is None or is_called(capture, channel, wanted):
+                if not wanted or any(is_called(capture, channel, name) for name in wanted):
                     if channel not in stores:
                         file = files.enter_context(scratch_file())
                         stores[channel] = Store(file)
@@ -141,15 +154,24 @@ def stored(
                 f"time runs backwards on channel {min(disordered)} at {capture.step_back}, as if "
                 "recordings were joined or the tagger was reset; split the file there, or sort it"
             )
-        if wanted is not None and not stores:
-            found = [f"{c.channel} {c.name or ''}".strip() for c in summary.channels() if c.count]
-            raise capture.error(
-                f"it has no tags on channel {wanted!r}; those with tags are: "
-                f"{', '.join(found[:16]) or 'none'}"
-            )
         for store in stores.values():
             store.finish()
-        yield stores
+        named = [_number_of(capture, name, stores, summary) for name in wanted]
+        if len(set(named)) < len(named):
+            raise InputError("a channel is named twice; name each once", settings=["channel"])
+        yield {channel: stores[channel] for channel in named or stores}
+
+
+def _number_of(capture: Capture, name: str, channels: Iterable[int], summary: Summary) -> int:
+    """The one of the channels that has this name or number. Raises InputError if none has."""
+    for channel in channels:
+        if is_called(capture, channel, name):
+            return channel
+    found = [f"{c.channel} {c.name or ''}".strip() for c in summary.channels() if c.count]
+    raise capture.error(
+        f"it has no tags on channel {name!r}; those with tags are: "
+        f"{', '.join(found[:16]) or 'none'}"
+    )
 
 
 def is_called(capture: Capture, channel: int, wanted: str) -> bool:

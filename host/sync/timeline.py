@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,18 +11,29 @@ from numpy.typing import ArrayLike, NDArray
 from ...model import InputError
 from ..captures.capture import MAX_TIME_PS, Integers, position_type
 from .clock.pieces import nearest_slots
+from .clock.sawtooth import Sawtooth
 from .report import Stretch
-from .store import Floats, Times
+from .store import Flags, Floats, Times
 from .stretches.span import Span
 
 UNKNOWN = -1
 MAX_QUBIT_RATE = 10**11
 
 
-class Timeline:
-    """A synchronised recording. `stretches` lists what locked, in order of time.
+class Delay(NamedTuple):
+    """How much later a channel's tags come than the first channel's. A given one has no doubt."""
 
-    `warnings` tells of clock steps, and of locks that were refused.
+    ps: int
+    uncertainty_ps: float
+
+
+class Timeline:
+    """A synchronised recording.
+
+    stretches: what locked, in order of time.
+    warnings: of clock steps, of ripples, and of locks that were refused.
+    delays: if the times came by channel, the `Delay` of each that carries the beacon. The methods
+        take and give the first channel's time, so subtract a channel's delay from its tags.
     """
 
     def __init__(
@@ -32,9 +44,13 @@ class Timeline:
         stretches: list[Stretch],
         slot_rate: float | Fraction | None = None,
         warnings: Sequence[str] = (),
+        *,
+        sawtooth: Sawtooth | None = None,
     ) -> None:
         self.stretches = tuple(stretches)
         self.warnings = tuple(warnings)
+        self.delays: dict[int, Delay] = {}
+        self._sawtooth = sawtooth
         self._times = times
         self._period_ps = period_ps
         self._spans = spans
@@ -46,7 +62,21 @@ class Timeline:
         for span in self._spans:
             for block in span.blocks(self._times):
                 slot = np.compress(block.placed, block.slot)
-                yield np.compress(block.placed, block.time_ps), span.positions(slot)
+                time_ps = np.compress(block.placed, block.time_ps)
+                if self._sawtooth:
+                    time_ps -= self._sawtooth.early_ps(time_ps)  # back to the recorded times
+                yield time_ps, span.positions(slot)
+
+    def is_pulse(self, time_ps: ArrayLike) -> Flags:
+        """Whether each time is in a stretch, and so near a pulse that it is taken for that one."""
+        times = as_times(time_ps)
+        if self._sawtooth:
+            times = self._sawtooth.evened(times)
+        found = np.zeros(len(times), bool)
+        for span, inside in self._by_span(times):
+            slot, _, gated = nearest_slots(span.clock, times[inside])
+            found[inside[gated]] = span.are_lit(slot[gated])
+        return found
 
     def transmitter_time(self, time_ps: ArrayLike) -> tuple[NDArray, Integers]:
         """For each time, the position of its slot and the transmitter's picoseconds into it.
@@ -84,9 +114,9 @@ class Timeline:
         if max(self._code.length * ratio.numerator, ratio.denominator) >= 1 << 62:
             position = position.astype(object)
         scaled, spacing_ps = position * ratio.numerator, 1e12 / float(qubit_rate)
-        part = (scaled % ratio.denominator / ratio.denominator).astype(
-            float
-        ) + offset_ps / spacing_ps
+        # The whole qubits up to the slot are counted exactly, and only the rest in floating point.
+        part = (scaled % ratio.denominator / ratio.denominator).astype(float)
+        part += offset_ps / spacing_ps
         index = scaled // ratio.denominator + np.rint(part).astype(np.int64)
         if cycle.denominator == 1:
             index %= cycle.numerator
@@ -97,6 +127,7 @@ class Timeline:
         return np.where(is_known, index, UNKNOWN), late_ps * is_known
 
     def _by_span(self, times: Integers) -> Iterator[tuple[Span, Integers]]:
+        """Each span, with the indices of the times that lie in its stretch."""
         earliest, latest = times.min(initial=MAX_TIME_PS), times.max(initial=-MAX_TIME_PS)
         for span, stretch in zip(self._spans, self.stretches, strict=True):
             start, stop = stretch.first_ps, stretch.last_ps + int(self._period_ps)
@@ -112,7 +143,7 @@ def qubits_per_slot(qubit_rate: float | Fraction, slot_rate: float | Fraction | 
         raise InputError(
             "qubits are counted by the transmitter's own clock; give the slot rate too"
         )
-    # By way of its digits, a float such as 0.1 means what was typed.
+    # Going through its text makes a float such as 0.1 mean exactly what was typed.
     return Fraction(str(qubit_rate)) / Fraction(str(slot_rate))
 
 

@@ -1,56 +1,68 @@
 """`rllbeacon sync`."""
 
 import json
-from dataclasses import asdict
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from fractions import Fraction
-from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ....model import CheckError, Code, InputError
-from ....model.units import format_rate, format_time, parse_time
+from ....model.units import format_rate, format_time
 from ..capture_options import capture_options
 from ..options import OUTPUT_FILE, RATE, SIGNED_TIME, binary_code_options
 from ..progress import note, progress
+from ..slots import parse_slots
 from ..table import table
 
 if TYPE_CHECKING:
     from ...captures import Capture
-    from ...sync import Stretch
+    from ...sync import Status, Stretch
+    from ...sync.job import Outcome
 
 _COMPILING = "First use of sync: compiling its inner loops, which takes some seconds, once."
-_DELAY = "How late this channel's tags come."
+_CHANNEL = "The beacon's number or name; 1,2,3,4 if detectors share it.  [default: found]"
+_DELAY = "How late this channel's tags come.  [default: 0, or measured if it shares the beacon]"
 
 
 @click.command()
 @capture_options
 @binary_code_options
 @click.option("--slot-rate", type=RATE, help="The transmitter's.  [default: estimated]")
-@click.option("--channel", metavar="C", help="The beacon's number or name.  [default: found]")
+@click.option("--fractional", is_flag=True, help="The transmitter was built with this option.")
+@click.option("--clock", type=RATE, help="With --fractional: its clock, times any --serial.")
+@click.option("--channel", metavar="C", multiple=True, help=_CHANNEL)
 @click.option("--expect", type=int, metavar="P", help="The position at the beacon's first tag,")
 @click.option("--tolerance", metavar="T", help="to within so many slots, or a time.")
 @click.option("-o", "--output", type=OUTPUT_FILE, help="Each beacon pulse's position (.csv, .npy).")
-@click.option("--map", "mapped", type=OUTPUT_FILE, help="The other channels in transmitter time.")
+@click.option("--map", "mapped", type=OUTPUT_FILE, help="The other tags in transmitter time.")
+@click.option("--map-all", is_flag=True, help="Also map the beacon channel's other tags.")
 @click.option("--delay", type=(str, SIGNED_TIME), multiple=True, metavar="C TIME", help=_DELAY)
 @click.option("--qubit-rate", type=RATE, help="Add each tag's qubit to the map.")
 @click.option("--uncertainty", is_flag=True, help="Add the clock's, for each tag, to the map.")
 @click.option("--plot", type=OUTPUT_FILE, help="Rate, residuals and loss (.png, .svg, .pdf).")
+@click.option("--live", is_flag=True, help="Print a status for each second of tags, as they come.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(
+    *,
     capture: "Capture",
     code: Code,
     slot_rate: Fraction | None,
-    channel: str | None,
+    fractional: bool,
+    clock: Fraction | None,
+    channel: tuple[str, ...],
     expect: int | None,
     tolerance: str | None,
     output: Path | None,
     mapped: Path | None,
+    map_all: bool,
     delay: tuple[tuple[str, Fraction], ...],
     qubit_rate: Fraction | None,
     uncertainty: bool,
     plot: Path | None,
+    live: bool,
     as_json: bool,
 ) -> None:
     """Find transmitter time in a recorded pass.
@@ -61,70 +73,100 @@ def command(
     \b
     Examples:
       rllbeacon sync pass.csv --slot-rate 100kHz -o positions.csv --plot pass.png
-      rllbeacon sync pass.ptu -n 24 --channel 0 --map photons.npy
+      rllbeacon sync pass.ptu --slot-rate 100kHz --channel 1,2,3,4 --map photons.npy
+      tagger | rllbeacon sync - --slot-rate 100kHz --live
     """
     code.check_binary("sync")
+    if fractional != (clock is not None):
+        raise InputError("--fractional and --clock go together; give both or neither")
+    if live and (output or mapped or plot):
+        raise InputError("--live writes no files; record the pass too, and run sync on it later")
     from ....model.fast.compiled import on_first_compile
-    from ...sync.job import sync_capture
+    from ...sync.job import follow_capture, sync_capture
     from ...sync.mapping import Mapping
+    from ...sync.request import checked_request
 
+    names = [name.strip() for names in channel for name in names.split(",")]
+    if not all(names):
+        raise InputError("a channel's name is empty; give a list such as --channel 1,2,3,4")
+    slots = None if tolerance is None else parse_slots(tolerance, slot_rate, "tolerance")
+    request = replace(checked_request(code, slot_rate, expect, slots, clock), progress=progress)
+    delays = tuple((name, round(seconds * 10**12)) for name, seconds in delay)
+    mapping = Mapping(delays, qubit_rate, uncertainty, map_all)
     report: dict[str, Any] = {"version": 1, "n": code.n, "s": code.s, "rule": code.rule}
     report["min_weight"] = code.min_weight
-    delays = tuple((name, round(seconds * 10**12)) for name, seconds in delay)
-    try:
-        with on_first_compile(lambda: note(_COMPILING)):
+    with on_first_compile(lambda: note(_COMPILING)):
+        if live:
+            _show_live(follow_capture(capture, request, names, mapping), as_json)
+            return
+        try:
             outcome = sync_capture(
                 capture,
-                code,
-                slot_rate=slot_rate,
-                channel=channel,
+                request,
+                channels=names,
                 pulses=output,
-                expected=expect,
-                tolerance=None if tolerance is None else _slots(tolerance, slot_rate),
                 mapped=mapped,
-                mapping=Mapping(delays, qubit_rate, uncertainty),
+                mapping=mapping,
                 plot=plot,
-                progress=progress,
             )
-    except CheckError as error:
-        if as_json:
-            report |= {"locked": False, "reason": str(error), "stretches": []}
-            click.echo(json.dumps(report | {"warnings": capture.warnings}, indent=2))
-        raise
-    stretches = outcome.timeline.stretches
-    placed = sum(stretch.placed for stretch in stretches)
+        except CheckError as error:
+            if as_json:
+                report |= {"locked": False, "reason": str(error), "stretches": []}
+                click.echo(json.dumps(report | {"warnings": capture.warnings}, indent=2))
+            raise
     if as_json:
-        report |= {"locked": True, "channel": outcome.channel, "tags": outcome.tags}
-        report |= {"placed": placed, "mapped": outcome.mapped, "unmapped": outcome.unmapped}
-        report |= {"stretches": list(map(asdict, stretches)), "warnings": capture.warnings}
-        click.echo(json.dumps(report, indent=2))
-        return
-    click.echo(
-        f"locked on channel {outcome.channel} as {code}: placed {placed} of {outcome.tags} tags"
-    )
-    if mapped:
-        click.echo(f"mapped {outcome.mapped} other tags; {outcome.unmapped} lie outside the lock")
+        report |= _as_data(outcome) | {"warnings": capture.warnings}
+    click.echo(json.dumps(report, indent=2) if as_json else _describe(outcome, code))
+
+
+def _as_data(outcome: "Outcome") -> dict[str, Any]:
+    stretches = outcome.timeline.stretches
+    delays = {channel: outcome.timeline.delays.get(channel) for channel in outcome.channels}
+    return {
+        "locked": True,
+        "channel": outcome.channels[0],
+        "channels": outcome.channels,
+        "delays_ps": {channel: delay and delay.ps for channel, delay in delays.items()},
+        "delay_uncertainties_ps": {
+            c: delay and delay.uncertainty_ps for c, delay in delays.items()
+        },
+        "tags": outcome.tags,
+        "placed": sum(stretch.placed for stretch in stretches),
+        "mapped": outcome.mapped,
+        "unmapped": outcome.unmapped,
+        "stretches": list(map(asdict, stretches)),
+    }
+
+
+def _describe(outcome: "Outcome", code: Code) -> str:
+    from ...sync.channels import name_of
+
+    stretches = outcome.timeline.stretches
+    placed = f"placed {sum(stretch.placed for stretch in stretches)} of {outcome.tags} tags"
+    lines = [f"locked on {name_of(outcome.channels)} as {code}: {placed}"]
+    for channel in outcome.channels[1:]:
+        found = "unknown"
+        if delay := outcome.timeline.delays.get(channel):
+            doubt = f"to within {delay.uncertainty_ps:.0f} ps" if delay.uncertainty_ps else "given"
+            found = f"{delay.ps:+d} ps ({doubt})"
+        lines.append(f"delay of channel {channel} after channel {outcome.channels[0]}: {found}")
+    if outcome.mapped is not None:
+        lines.append(f"mapped {outcome.mapped} other tags; {outcome.unmapped} lie outside the lock")
     for number, stretch in enumerate(stretches, 1):
-        click.echo(f"\n{_describe(stretch, f'{number} of {len(stretches)}')}")
-
-
-def _slots(text: str, slot_rate: Fraction | None) -> int:
-    if text.isdecimal() and len(text) < 50:
-        return int(text)
-    try:
-        seconds = parse_time(text)
-    except InputError:
-        raise InputError(f"the tolerance is {text!r}; give slots, or a time such as 10ms") from None
-    if slot_rate is None:
-        raise InputError("a tolerance in time needs --slot-rate; give that, or a count of slots")
-    return ceil(seconds * slot_rate)
+        lines += ["", _describe_stretch(stretch, f"{number} of {len(stretches)}")]
+    return "\n".join(lines)
 
 
 def _picoseconds(value: float) -> str:
     return format_time(value * 1e-12, 3)
 
 
-def _describe(stretch: "Stretch", number: str) -> str:
+def _loss(loss: float) -> str:
+    """With enough digits to show what is left."""
+    return f"{loss:.{1 + (loss > 0.99) + (loss > 0.999)}%}"
+
+
+def _describe_stretch(stretch: "Stretch", number: str) -> str:
     offset = stretch.rate_offset_ppm
     rate = format_rate(stretch.slot_rate_hz)
     return table(
@@ -137,9 +179,38 @@ def _describe(stretch: "Stretch", number: str) -> str:
             "jitter": f"{_picoseconds(stretch.jitter_ps)} rms",
             "uncertainty": f"{_picoseconds(stretch.uncertainty_ps)} rms, "
             f"{_picoseconds(stretch.worst_uncertainty_ps)} at worst",
-            "loss": f"{stretch.loss:.{1 + (stretch.loss > 0.99) + (stretch.loss > 0.999)}%}",
+            "loss": _loss(stretch.loss),
+            "leak": f"{stretch.leak:.1%} of a pulse's light in each dark slot",
             "false pulses": f"{stretch.false_pulses:.2%} of slots, "
             f"{stretch.background_hz:.0f} a second",
-            "confidence": f"{stretch.confidence_bits:.0f} bits over the best other position",
+            "confidence": f"{stretch.confidence_bits:.0f} bits over all other positions",
         }.items()
     )
+
+
+def _show_live(statuses: Iterable["Status"], as_json: bool) -> None:
+    """Print each status. Raises CheckError at the end if the link was never up."""
+    reason: str | None = "no tags"
+    warned: tuple[str, ...] = ()
+    for status in statuses:
+        state = "locked" if status.locked else "searching"
+        if as_json:
+            click.echo(json.dumps({"version": 1, "state": state, **asdict(status)}))
+        else:
+            click.echo(f"{status.time_ps * 1e-12:10.3f} s  {state:<9}  {_figures(status)}")
+            # A lasting fault is told once, although its figures change from second to second.
+            for warning in () if warned else status.warnings:
+                note(f"warning: {warning}")
+            warned = status.warnings
+        reason = reason and status.reason
+    if reason:
+        raise CheckError(f"no lock: {reason}; run sync without --live on a recording to learn why")
+
+
+def _figures(status: "Status") -> str:
+    stray = f"stray {status.stray_hz:.0f}/s"
+    if status.loss is None:
+        return f"{stray}  ({status.reason})"
+    offset = status.rate_offset_ppm
+    rate = "estimated" if offset is None else f"{offset:+.2f} ppm"
+    return f"position {status.position}  loss {_loss(status.loss)}  rate {rate}  {stray}"

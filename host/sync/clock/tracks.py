@@ -17,17 +17,31 @@ _LEAST_PULSES, _MOST_FALSE_STARTS = 24, 24
 _MOST_OFFSET = 3 * MAX_OFFSET
 
 
-def find_tracks(times: Times, period_ps: float, advance: Advance) -> list[Track]:
-    """The tracks of a clock near this period, in order of time."""
+def find_tracks(
+    times: Times,
+    period_ps: float,
+    advance: Advance,
+    earlier: np.void | None = None,
+    effort: float = 1.0,
+    tick_ps: float = 0.0,
+) -> list[Track]:
+    """The tracks of a clock near this period, in order of time.
+
+    earlier: a piece of this clock from shortly before, whose rate is tried first.
+    effort: the share of the usual work that a search may spend.
+    tick_ps: a step to which the transmitter rounds its pulses. It is treated like the tagger's.
+    """
     if len(times) < LEAST_TAGS:
         return []
-    grid = FoldRange(period_ps, MAX_OFFSET, resolution_ps(times, period_ps))
+    grid = FoldRange(period_ps, MAX_OFFSET, max(resolution_ps(times, period_ps), tick_ps))
     tracks: list[Track] = []
-    gaps: list[tuple[range, np.void | None]] = [(range(len(times)), None)]
+    gaps: list[tuple[range, np.void | None]] = [(range(len(times)), earlier)]
     false_starts = 0
     while gaps and false_starts < _MOST_FALSE_STARTS + len(tracks) // 4:
         tags, beside = gaps.pop()
-        peak = _peak_in(times, tags, grid, beside) if len(tags) >= LEAST_TAGS else None
+        peak = _peak_in(times, tags, grid, beside, effort) if len(tags) >= LEAST_TAGS else None
+        if peak is None and earlier is not None and len(tags) == len(times):
+            peak = _peak_in(times, tags, grid, None, effort)  # the rate has moved on since then
         if peak is None:
             advance(len(tags))
             continue
@@ -53,10 +67,10 @@ def _is_wanted(found: Track, period_ps: float) -> bool:
 
 
 def _peak_in(
-    times: Times, tags: range, grid: FoldRange, beside: np.void | None
+    times: Times, tags: range, grid: FoldRange, beside: np.void | None, effort: float
 ) -> tuple[Peak, FoldRange] | None:
     """Next to a track, the rate is nearly known, and little work is spent on any other."""
-    searches = [(grid, min(_WORK_PER_TAG * len(tags), _MOST_WORK))]
+    searches = [(grid, min(_WORK_PER_TAG * len(tags), effort * _MOST_WORK))]
     if beside is not None:
         ends_ps = (times[end : end + 1][0] for end in (tags[0], tags[-1]))
         seconds = max(abs(end_ps - beside["start_ps"]) for end_ps in ends_ps) * 1e-12

@@ -30,14 +30,15 @@ from .detections import ROW_SLOTS, Rows, unpacked
 
 MOST_SLOTS = 1 << 18
 LEAST_SHARE = 0.012  # of the slots: the fewest detections with which it finds a window
+# A window is proposed each time that the evidence for a column (every nth slot) reaches a goal.
 # Evidence is the Chernoff distance between a column of ones and a column of zeros, in nats.
 _GOALS, _RACE = (10.0, 25.0, 60.0), 10.0
-_PENALTY = 4.0
+_PENALTY = 4.0  # nats for breaking the rule once
 _DEPTH = 24.0  # nats behind the leader at which a candidate is dropped
-_BINS = 192
+_BINS = 192  # of the histogram of scores, which finds the best candidates without a sort
 
 
-def propose(code: Code, rows: Rows, density: float) -> Iterator[tuple[int, int]]:
+def propose(code: Code, rows: Rows, density: float, leak: float) -> Iterator[tuple[int, int]]:
     """Words of n bits, each with the slot of its oldest bit, from ever more of these rows."""
     first = int(rows["slot"][0])
     rows = rows[rows["slot"] < first + MOST_SLOTS]
@@ -45,9 +46,12 @@ def propose(code: Code, rows: Rows, density: float) -> Iterator[tuple[int, int]]
     reach = min(max(64 * len(seen) // int(seen.sum()), 4 * ROW_SLOTS), len(seen))
     came, due = (np.cumsum(np.append(0, slots)) for slots in (seen, live))
     share = (came[reach:] - came[:-reach]) / np.maximum(due[reach:] - due[:-reach], 1) / density
-    # The lower of before and after, so that it is 0 in a fade.
+    # `lit` and `false` are the chances of a detection in a lit slot and in a dark one. `lit` is the
+    # lower of its measures before and after each slot, so that a fade is no evidence of dark slots.
     sides = (np.pad(share, ends, "edge") for ends in ((reach - 1, 0), (0, reach - 1)))
-    false = max(float(np.median(rows["stray"])), 0.01) * min(float(np.median(share)), 0.9) + 1e-5
+    false = (
+        max(float(np.median(rows["stray"])) + leak, 0.01) * min(float(np.median(share)), 0.9) + 1e-5
+    )
     lit = np.clip(np.minimum(*sides), false, 0.9)
     gains = live * np.log(np.where(seen, lit / false, (1 - lit) / (1 - false)))
     distance = -np.log(np.sqrt(lit * false) + np.sqrt((1 - lit) * (1 - false)))
@@ -102,7 +106,11 @@ def _advance(
     gains: Floats,
     penalty: float,
 ) -> int:
-    """The candidates stay sorted, so two that differ only in the oldest bit meet in a merge."""
+    """Extend each candidate by both bits for each slot, and keep the best. Returns their number.
+
+    Two candidates that differ only in the oldest bit have the same children. The candidates stay
+    sorted, so walking the two halves of the list side by side brings each such pair together.
+    """
     width = len(scores) // 2
     children, child_scores = np.empty_like(windows), np.empty_like(scores)
     histogram = np.empty(_BINS, np.int64)

@@ -1,4 +1,4 @@
-"""What the user knows of the position beforehand."""
+"""What is known of the position beforehand, from the user or from an earlier lock."""
 
 from typing import NamedTuple
 
@@ -6,18 +6,19 @@ from ..clock.track import Track
 
 
 class Prior(NamedTuple):
-    """At slot 0 the position is within `tolerance` slots of `position`."""
+    """At `time_ps`, or else at the first tag, the position is `position` ± `tolerance` slots."""
 
     position: int
     tolerance: int
+    time_ps: int | None = None
 
     def on(self, track: Track, first_ps: int) -> "Prior":
-        """From slot 0 at the time `first_ps` to a track's slot 0."""
+        """The same knowledge, carried to a track's slot 0. `first_ps` is the first tag's time."""
         start = track.clock[0]
-        seconds = (int(start["start_ps"]) - first_ps) * 1e-12
-        slots = seconds * 1e12 * start["rate"]
-        # Doppler may have changed the rate meanwhile.
-        slack = 2 + int(slots * min(1e-6 * (1 + seconds), 6e-5))
+        elapsed_ps = int(start["start_ps"]) - (first_ps if self.time_ps is None else self.time_ps)
+        slots = elapsed_ps * start["rate"]
+        # Doppler may have changed the rate meanwhile: by 1 ppm a second, and 60 ppm in all.
+        slack = 2 + int(abs(slots) * min(1e-6 * (1 + abs(elapsed_ps) * 1e-12), 6e-5))
         return Prior(self.position + round(slots) - int(start["slot"]), self.tolerance + slack)
 
     def distance(self, position: int, length: int) -> int:

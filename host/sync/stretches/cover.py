@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....model import CheckError
 from ..position.detections import ROW_SLOTS, Rows, counts
 from ..position.lock import Doubt, Lock, Search
-from ..position.other_codes import best_relative, describe_misfit
+from ..position.other_codes import OtherCodeError, best_relative
 from ..position.prior import Prior
 from ..store import Spool, spread_out
 from .follow import border, follow
@@ -18,7 +17,7 @@ LEAST_DETECTIONS = 48
 _WINDOW_DETECTIONS, _LEAST_WINDOW_ROWS = 1000, 192
 _MOST_WINDOW_ROWS, _MOST_WINDOW_SLOTS = 1 << 14, 1 << 27
 _PLACES = 24
-_LEAK, _LARGER_LEAKS = 0.004, (0.04, 0.15)
+_LEAK, _LARGER_LEAKS = 0.004, (0.04, 0.15, 0.3)
 # Work is in detections times words swept: about a second's worth, and more with each lock.
 _BUDGET, _BUDGET_PER_LOCK, _WORK_OF_A_TRY = 3e9, 8e8, 4e7
 _BORDER_ROWS, _CHECKED_LOCKS = 4096, 3
@@ -40,9 +39,11 @@ class Cover:
     """Covers one track after another, out of one budget."""
 
     search: Search
+    effort: float = 1.0  # scales the budget
     doubts: set[Doubt] = field(default_factory=set)
     _locks: int = 0
     _checked: int = 0
+    _leak: float = _LEAK  # what the last lock showed, which the next search starts from
 
     def __call__(self, rows: Spool, prior: Prior | None, at_ends: tuple[bool, bool]) -> list[Held]:
         """The stretches, in order. `at_ends` says whether each end is the recording's."""
@@ -54,6 +55,7 @@ class Cover:
             if held := self._first_in(rows, gap, bounds, prior, at_ends):
                 found.append(held)
                 self._locks += 1
+                self._leak = max(held.lock.leak, _LEAK)
                 gaps += [
                     (range(held.likely.stop, gap.stop), range(held.anchor, bounds.stop)),
                     (range(gap.start, held.likely.start), range(bounds.start, held.anchor)),
@@ -72,20 +74,21 @@ class Cover:
         at_ends: tuple[bool, bool],
     ) -> Held | None:
         tried: set[tuple[range, float]] = set()
-        for window, leak in _windows(rows, gap):
+        for window, leak in _windows(rows, gap, self._leak):
             while (window, leak) not in tried:
                 tried.add((window, leak))
-                left = _BUDGET + self._locks * _BUDGET_PER_LOCK - self.search.work
+                left = self.effort * _BUDGET + self._locks * _BUDGET_PER_LOCK - self.search.work
                 block = _block(rows, window)
                 if left <= 0 or counts(block).sum() < LEAST_DETECTIONS:
                     break
                 self.search.work += _WORK_OF_A_TRY
                 lock = self.search.lock(block, prior, leak, 2 * left)
                 if isinstance(lock, Lock):
+                    tried |= {(window, larger) for larger in _LARGER_LEAKS}
                     window = window[: len(block)]
                     held, fitting = self._followed(rows, lock, block, window, bounds, at_ends)
                     is_held = fitting == window and held.anchor in held.sure
-                    if is_held and self._stands_alone(rows, held, window, prior, leak):
+                    if is_held and self._stands_alone(rows, held, window, prior):
                         return held
                     # A lock counts only if it was won on rows of its own.
                     window = fitting if fitting != window else _wider(window, gap)
@@ -94,19 +97,20 @@ class Cover:
                     window = _wider(window, gap) if lock is Doubt.WEAK else window
         return None
 
-    def _stands_alone(
-        self, rows: Spool, held: Held, window: range, prior: Prior | None, leak: float
-    ) -> bool:
-        """Whether a narrow win holds on the sure rows. A jump in the others may have put the true
-        position out, and left a likeness of it.
+    def _stands_alone(self, rows: Spool, held: Held, window: range, prior: Prior | None) -> bool:
+        """Whether a narrow win holds on the sure rows alone.
+
+        A jump in the other rows may have spoilt the true position's score, and left a lookalike
+        the winner. Such a jump is unlikely in itself, so half the usual lead will do.
         """
         if held.lock.lead > _CLEAR_LEAD or (window[0] in held.sure and window[-1] in held.sure):
             return True
         start = max(held.sure.start, held.anchor - 2 * len(window))
-        block = _block(
-            rows, range(start, held.sure.stop)[: min(4 * len(window), _MOST_WINDOW_ROWS)]
-        )
-        again = self.search.lock(block, prior, leak, 2 * _BUDGET)
+        sure = range(start, held.sure.stop)[: min(4 * len(window), _MOST_WINDOW_ROWS)]
+        search = Search(self.search.cycle, is_quick=True)
+        leak = max(2 * held.lock.leak, _LEAK)
+        again = search.lock(_block(rows, sure), prior, leak, 2 * _BUDGET)
+        self.search.work += search.work
         return isinstance(again, Lock) and again.position == held.lock.position
 
     def _followed(
@@ -143,13 +147,13 @@ class Cover:
         return held, range(low, high)
 
     def _check_code(self, rows: Spool, held: Held, end: int) -> None:
-        """Raise CheckError if the lock ends where a related code goes on."""
+        """Raise OtherCodeError if the lock ends where a related code goes on."""
         self._checked += 1
         inside = min(max(held.anchor, end - 512), end + 512)
         block, code = rows[max(end - 1024, 0) : end + 1024], self.search.cycle.code
         slot = int(rows[inside : inside + 1]["slot"][0])
         if (better := best_relative(code, held.lock, block, slot)) != code:
-            raise CheckError(f"no lock: {describe_misfit(code, better)}")
+            raise OtherCodeError(better)
 
     def _part(self, rows: Spool, before: Held, after: Held) -> None:
         """Each of two neighbours is the other's most dangerous rival."""
@@ -165,7 +169,7 @@ class Cover:
         after.sure = range(max(stop, start), after.sure.stop)
 
 
-def _windows(rows: Spool, gap: range) -> Iterator[tuple[range, float]]:
+def _windows(rows: Spool, gap: range, leak: float) -> Iterator[tuple[range, float]]:
     """Rows to lock on, and the leak to allow. A short gap is tried in parts too."""
     if not gap:
         return
@@ -178,10 +182,11 @@ def _windows(rows: Spool, gap: range) -> Iterator[tuple[range, float]]:
     whole = [range(at, at + size) for at in spread_out(gap[: len(gap) - size + 1], places)]
     size = size // 3 + 1
     parts = [range(at, at + size) for at in spread_out(gap[: len(gap) - size + 1], 5)]
-    yield from ((window, _LEAK) for window in whole[:3] + parts[1:3])
-    if counts(sample).sum() >= _WINDOW_DETECTIONS:
-        yield from ((whole[0], leak) for leak in _LARGER_LEAKS)
-    yield from ((window, _LEAK) for window in parts + whole)
+    small, *large = [leak, *(each for each in _LARGER_LEAKS if each > leak)]
+    yield from ((whole[0], each) for each in (small, *large[:1]))
+    yield from ((window, small) for window in whole[1:3] + parts[1:3])
+    yield from ((whole[0], each) for each in large[1:])
+    yield from ((window, small) for window in parts + whole)
 
 
 def _wider(window: range, gap: range) -> range:

@@ -13,7 +13,8 @@ import numpy as np
 from ..position.cycle import Cycle
 from ..position.detections import Rows, counts
 from ..position.evidence import BLUR, NOISE, REACH, RIVALS, leads, row_scores, watch_columns
-from ..position.lock import Lock, around
+from ..position.lock import Lock
+from ..position.odds import around
 from ..store import Floats, Spool
 
 MARGIN = 14.0  # nats

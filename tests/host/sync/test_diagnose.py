@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from rllbeacon.host.sync import synchronise
+from rllbeacon.host.sync import diagnose, synchronise
 from rllbeacon.model import CheckError, Code
 
 SLOT_PS = 10**7
@@ -94,3 +94,10 @@ def test_a_wrong_s_that_fits_for_a_while_gives_no_positions(record):
     sent = Code(32, 5)
     for given in Code(32, 6), Code(32, 32):
         says("give -s 5", record((sent.length // 3, 60_000), code=sent).time_ps, given)
+
+
+def test_another_code_is_not_named_unless_it_locks(record, monkeypatch):
+    monkeypatch.setattr(diagnose, "fitting_code", lambda rows, code: Code(16, 2, min_weight=4))
+    with pytest.raises(CheckError, match="check the code") as error:
+        synchronise(record((5000, 3000), code=Code(19, 3)).time_ps, Code(16, 2), 100_000)
+    assert "--min-weight" not in str(error.value)

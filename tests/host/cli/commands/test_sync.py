@@ -109,13 +109,23 @@ def test_joined_recordings_are_refused(cli, truth):
         (("--expect", 5, "--tolerance", "soon"), "give slots, or a time"),
         (("--expect", -5, "--tolerance", 5), "position"),
         (("--uncertainty",), "--map"),
+        (("--map-all",), "--map"),
+        (("--delay", 1, "1ns"), "several beacon channels"),
+        (("--channel", "1,2", "--delay", 3, "1ns"), "the beacon's are: 1, 2"),
+        (("--channel", "1,"), "empty"),
+        (("--channel", 1, "--channel", "2,1"), "named twice"),
+        (("--channel", "1,7"), "no tags on channel '7'; those with tags are: 1, 2"),
+        (("--fractional",), "give both or neither"),
+        (("--fractional", "--clock", "100kHz"), "two clocks or more"),
+        (("--live", "-o", "pulses.csv"), "writes no files"),
+        (("--live", "--channel", "beacon"), "no channel 'beacon'"),
         (("--map", "m.csv", "--delay", 9, "1ns"), "those with tags are: 1, 2"),
         (("--map", "m.csv", "--delay", 2, "1ns", "--delay", 2, "2ns"), "2 delays"),
         (("--map", "m.csv", "--qubit-rate", "1000GHz"), "qubit rate"),
     ],
 )
 def test_bad_options(cli, truth, options, words):
-    assert cli(*SYNC, *options).refused(words)
+    assert cli(*(SYNC[:2] if "--slot-rate" in options else SYNC), *options).refused(words)
 
 
 @pytest.mark.parametrize("missing", ["numba", "matplotlib"])
@@ -175,3 +185,49 @@ def test_sifting_finds_each_qubit_behind_its_channels_delay(cli):
     assert np.array_equal(table["time_ps"], photons)
     assert np.all(np.abs(table["qubit_offset_ps"]) < 5 * table["uncertainty_ps"])
     assert table["uncertainty_ps"].max() < 40
+
+
+def test_four_detectors_are_locked_together_and_their_qubits_mapped(cli):
+    link, draws = Channel(loss=0.9, jitter=2e-5, offset_ppm=20), np.random.default_rng(0)
+    pulses, slot = link.detect(sequence_bits(Code(20, 2), 12345, 40_000), 0)
+    qubit = np.sort(draws.choice(np.arange(4 * 10**6, 36 * 10**6), 800, replace=False))
+    qubit = qubit[qubit % 1000 > 0]
+    times = np.append(pulses, link.receiver_time(qubit // 1000, qubit % 1000 * 10**4))
+    channel = draws.integers(1, 5, len(times))
+    times += np.array([0, 1000, 4200, -700, 8900])[channel]
+    rows = np.column_stack([times, channel])[np.argsort(times)]
+    np.savetxt("pass.csv", rows, "%d", ",", header="time_ps,channel", comments="")
+    sync = ("sync", "pass.csv", "-n", 20, *SYNC[2:], "--channel", "1,2", "--channel", "3,4")
+    files = ("-o", "pulses.npy", "--map", "map.npy", "--qubit-rate", "100MHz")
+
+    report = json.loads(
+        cli(*sync, *files, "--delay", 1, "1ns", "--delay", 3, "-700ps", "--json").out
+    )
+    assert report["delays_ps"] == pytest.approx({"1": 0, "2": 3200, "3": -1700, "4": 7900}, abs=40)
+    assert report["delays_ps"]["3"] == -1700 and not report["warnings"]
+    table, placed = np.load("map.npy"), np.load("pulses.npy")
+    assert np.array_equal(np.sort(table["qubit"]), 12345 * 1000 + qubit)
+    assert np.abs(table["qubit_offset_ps"]).max() < 100
+    sent = set(zip(times, 12345 + slot, channel, strict=False))
+    assert set(placed.tolist()) <= sent and len(placed) > 0.9 * len(sent)
+    assert "delay of channel 4 after channel 1: +79" in cli(*sync).out
+
+
+def test_one_channels_other_tags_are_mapped_if_asked(cli, truth):
+    cli(*SYNC, "--map", "all.npy", "--map-all")
+    table = np.load("all.npy")
+    own = rows_of(truth, table[table["channel"] == 1])
+    assert np.all(own["position"] == -1)
+    assert len(own) > 0.95 * np.count_nonzero(truth["position"] == -1)
+
+
+def test_live_prints_a_line_for_each_second(cli):
+    link = ("-n", 20, "--slot-rate", "10kHz")
+    cli("simulate", *link, "--duration", "3.5s", "--fade", "1.2s", "1s", "-o", "pass.npy")
+    status, out, _ = cli("sync", "pass.npy", *link, "--live")
+    states = [line.split()[2] for line in out.splitlines()]
+    assert (status, states) == (0, ["locked", "searching", "locked", "locked"])
+    first = json.loads(cli("sync", "pass.npy", *link, "--live", "--json").out.splitlines()[0])
+    assert first["state"] == "locked" and f"position {first['position']}  loss" in out
+    status, out, err = cli("sync", "pass.npy", "-n", 20, "--slot-rate", "11kHz", "--live")
+    assert status == 1 and "locked" not in out and "no lock" in err

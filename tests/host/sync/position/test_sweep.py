@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rllbeacon.host.sync.position.cycle import Cycle
-from rllbeacon.host.sync.position.sweep import Probe, sweep
+from rllbeacon.host.sync.position.sweep import QUICK, Probe, sweep
 from rllbeacon.model import Code
 
 
@@ -14,7 +14,7 @@ def test_the_survivors_are_those_with_the_fewest_misses(pulses, strays):
     lit, dark = (np.flatnonzero(bits[true : true + 5000] == bit) for bit in (1, 0))
     slot = draws.permutation([*draws.choice(lit, pulses), *draws.choice(dark, strays)])
     probe = Probe(slot, np.full(len(slot), 0.1 if strays else 1e-4))
-    survivors = sweep(cycle.packed(0, count + 5000), count, probe)
+    survivors = np.concatenate(list(sweep(cycle.packed(0, count + 5000), count, probe, QUICK)))
     misses = sum(1 - bits[each : each + count].astype(int) for each in slot)
     assert true in survivors
     if strays:
