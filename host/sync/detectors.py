@@ -243,7 +243,7 @@ def _piles(
         shape = main_pulse(error, least_jitter)
         whole = np.rint(error - shape.centre).astype(np.int64)
         is_piled, width = np.abs(error - shape.centre - whole) < 2 * shape.jitter, 4 * shape.jitter
-        if surprise(np.count_nonzero(is_piled), len(error), width) > _SURE - log(width):
+        if surprise(int(is_piled.sum()), len(error), width) > _SURE - log(width):
             # Stray tags under the pile add to the doubt about its centre.
             doubt = shape.jitter * np.sqrt(shape.pulses + shape.strays * width) / shape.pulses
             piles[channel] = _Pile(shape.centre, shape.jitter, doubt, (slot + whole)[is_piled])

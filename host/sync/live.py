@@ -85,8 +85,9 @@ class LiveSync:
         self._channels = tuple(channels)
         self._delays = checked_delays(channels, delays_ps) if channels or delays_ps else None
         self._recent = _Recent()
-        self._due_ps: int | None = None  # the end of the second that is being filled
+        self._has_begun = False
         self._latest_ps = 0
+        self._due_ps = 0  # the end of the second that is being filled
         self._new_tags = 0  # in that second
         self._window_ps = 0  # how far back the last lock had to look
         self._searches = 0  # seconds since the link was last up
@@ -108,7 +109,7 @@ class LiveSync:
 
     def finish(self) -> list[Status]:
         """The status of the last part of a second, if it has tags. Call it when the stream ends."""
-        if self._due_ps is None or not self._new_tags:
+        if not self._new_tags:
             return []
         return [self._status(self._latest_ps, self._latest_ps - self._due_ps + _SECOND_PS)]
 
@@ -116,7 +117,7 @@ class LiveSync:
         start = 0
         while start < len(tags.time_ps):
             first_ps = int(tags.time_ps[start])
-            if self._due_ps is None or first_ps < self._latest_ps - _SECOND_PS:
+            if not self._has_begun or first_ps < self._latest_ps - _SECOND_PS:
                 self._start_at(first_ps)
             yield from self._until(first_ps)
             # Take tags up to the end of the second, or to where the tagger's clock was reset.
@@ -139,11 +140,11 @@ class LiveSync:
             prior = prior._replace(time_ps=time_ps)
         self._request = replace(self._request, prior=prior, last=None)
         self._recent, self._new_tags, self._searches = _Recent(), 0, 0
+        self._has_begun = True
         self._latest_ps, self._due_ps = time_ps, time_ps + _SECOND_PS
 
     def _until(self, time_ps: int) -> Iterator[Status]:
         """The statuses of the seconds that have ended by this time."""
-        assert self._due_ps is not None
         ends = range(self._due_ps, time_ps + 1, _SECOND_PS)
         self._due_ps += len(ends) * _SECOND_PS
         for end_ps in ends[:_MOST_SECONDS]:

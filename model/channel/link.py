@@ -236,9 +236,8 @@ class Channel:
         """The slots whose pulse arrives, if it has this share of the light, and its jitter."""
         share: Floats | float = light
         if self.scintillation:
-            share *= twinkle(
-                self.scintillation, slot * float(self.slot_ps / self.coherence_ps), seed
-            )
+            place = slot.astype(float) * float(self.slot_ps / self.coherence_ps)
+            share = light * twinkle(self.scintillation, place, seed)
         slot = slot[losses.random(len(slot)) >= self.loss + (1 - self.loss) * (1 - share)]
         jitter_ps = jitters.standard_normal(len(slot)) * float(self.jitter * self.slot_ps)
         for start, length in self.fades:

@@ -134,7 +134,7 @@ def test_a_missing_package_names_its_extra(cli, truth, monkeypatch, missing):
     if missing == "numba":
         for name in [name for name in sys.modules if name.startswith("rllbeacon.host.sync")]:
             monkeypatch.delitem(sys.modules, name)
-    assert cli(*SYNC, "--plot", "pass.png").refused(missing, ".[captures]")
+    assert cli(*SYNC, "--plot", "pass.png").refused(missing, "[captures]")
 
 
 def test_each_long_step_shows_progress_to_its_end(cli, truth, monkeypatch):
