@@ -32,6 +32,7 @@ class Plan(ABC):
     leeway: Leeway = "none"
     # For a core that sends the pattern: the position after a reset, and about how long a slot is.
     start = clocks_per_slot = 0
+    counters: tuple[str, ...] = ()  # outputs that count too far for a simulation to wrap them
     dark: int | None = None  # for a core that drives a laser: the level that keeps it off
 
     def __init__(self, core: Any) -> None:

@@ -71,6 +71,15 @@ class Aig:
     def differ(self, these: Sequence[int], those: Sequence[int]) -> int:
         return self.any(self.xor(a, b) for a, b in zip(these, those, strict=True))
 
+    def required(self, condition: int) -> set[int]:
+        """The literals that must all be high for this one to be: its tree of AND gates."""
+        found, waiting = set(), [condition]
+        while waiting:
+            if (literal := waiting.pop()) not in found:
+                found.add(literal)
+                waiting += self.gates.get(literal, ())
+        return found
+
     def evaluate(self, words: Mapping[int, int], lanes: int) -> list[int]:
         """Every literal's value in one clock, for many cases at once: one in each bit of a word.
 

@@ -6,14 +6,15 @@ And every rare condition, such as a comparison with a long constant, must have c
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import accumulate
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from .abc import PATIENT, REACHABILITY, ask
-from .aig import HIGH
-from .circuit import Net, listed
+from .aig import HIGH, Aig
+from .circuit import Net, Word, listed
 from .miter import Verilog
 from .pair import Pair
 from .reading import Reading
@@ -55,10 +56,24 @@ class Coverage:
     def meet(self, reached: set[int]) -> None:
         self.left = {goal: signal for goal, signal in self.left.items() if signal not in reached}
 
-    def excuse(self, wires: set[int]) -> None:
-        """Drop the goals of flip-flops that a proof of their own has dealt with."""
-        nets = {self._pair.given.flip_flops.get(literal & ~1) for literal in wires}
-        self.left = {goal: signal for goal, signal in self.left.items() if goal.net not in nets}
+    def prove_counter(self, counter: Word) -> None:
+        """Drop the goals of an output that is proved only ever to stay, count one up, or reset."""
+        aig = self._pair.aig
+        if not all(bit & ~1 in aig.next for bit in counter):
+            return
+        following = [aig.next[bit & ~1] ^ bit & 1 for bit in counter]
+        carries = list(accumulate(counter, aig.both, initial=HIGH))
+        counted = [aig.xor(bit, carry) for bit, carry in zip(counter, carries, strict=False)]
+        jumps = aig.both(aig.differ(following, counter), aig.differ(following, counted))
+        fault = aig.both(self._pair.reset ^ 1, jumps)
+        if ask(aig, [fault], self._pair.simulating, PATIENT).low != [True]:
+            return
+        nets = {self._pair.given.flip_flops[bit & ~1] for bit in counter}
+        self.left = {
+            goal: signal
+            for goal, signal in self.left.items()
+            if goal.net not in nets and not (goal.is_condition and _is_carry(aig, signal, counter))
+        }
 
     def prove_impossible(self) -> None:
         """Drop the goals that no inputs can ever meet."""
@@ -103,6 +118,12 @@ class Coverage:
             for goal, signal in self.left.items()
             if not went.get((goal.net.wire, goal.level), 0) >> goal.net.place & 1
         }
+
+
+def _is_carry(aig: Aig, condition: int, counter: Word) -> bool:
+    """Whether the condition is that the counter's low bits are all high."""
+    leaves = aig.required(condition) - aig.gates.keys()
+    return leaves == set(counter[: len(leaves)])
 
 
 def _watcher(widths: dict[str, int], notes: Path) -> str:

@@ -145,6 +145,8 @@ class Examination:
                 self.covered.append(f"proved for all time: the laser is {safety.CLAIM}")
             else:
                 found.append("the laser's safety could not be proved")
+        for name in self._plan.for_unproved().counters:
+            self.coverage.prove_counter(pair.given.outputs[name])
         self.coverage.prove_impossible()
         if not (gaps := self.coverage.gaps()):
             self.covered.append(

@@ -17,7 +17,6 @@ from ...model.fast import locate_many
 from ...model.words import ones, rotate
 from ..plan import Plan
 from ..words import hard_word
-from .aig import Aig
 from .circuit import Word
 from .lanes import EVERY_LANE, LANES, Lanes, across_lanes, first_lane
 from .pair import RESET_CLOCKS, Pair
@@ -217,7 +216,7 @@ class _Driver:
         code, tried = self._code, []
         for lead in sorted(leads):
             wanted: dict[str, dict[int, int]] = {"window": {}, "position": {}}
-            for literal in _required(self._pair.aig, lead):
+            for literal in self._pair.aig.required(lead):
                 for level, each in enumerate((literal ^ 1, literal)):
                     if each in meanings:
                         wanted[meanings[each][0]][meanings[each][1]] = level
@@ -245,13 +244,3 @@ def _filled(word: int, bits: dict[int, int]) -> int:
     for place, level in bits.items():
         word = word & ~(1 << place) | level << place
     return word
-
-
-def _required(aig: Aig, condition: int) -> set[int]:
-    """The literals that must all be high for this one to be: the leaves of its tree of ANDs."""
-    found, waiting = set(), [condition]
-    while waiting:
-        if (literal := waiting.pop()) not in found:
-            found.add(literal)
-            waiting += aig.gates.get(literal, ())
-    return found
