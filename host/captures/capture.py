@@ -1,7 +1,6 @@
 """What every reader gives: tags in chunks, so that a file of any size takes the same memory."""
 
 import re
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -11,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Code, InputError
-from .hints import Hints
+from ...model.comparison.slots import Flags, Levels
+from .hints import Hints, is_called
 from .order import Order
 from .source import Source
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
-Advance = Callable[[int], object]
+Advance = Callable[[int], object]  # is told how many more bytes have been read
 
 CHUNK_RECORDS = 1 << 18
 MAX_CHANNELS = 256
@@ -33,20 +33,22 @@ class Tags(NamedTuple):
     channel: Integers
 
 
-class Listed(NamedTuple):
-    """Tags, each with the number of its line or row, for messages."""
+class Events(NamedTuple):
+    """What a reader finds: tags, or in a file of levels every change of level."""
 
     time_ps: Integers
     channel: Integers
-    place: Integers
+    place: Integers | None = None  # the number of each one's line or row, for messages
+    level: Levels | None = None  # DARK, LIT or UNKNOWN, from this time on
+    is_tag: Flags | slice = slice(None)  # which of the changes go from DARK to LIT
 
 
-class Capture(ABC):
-    """A recording. Its `warnings` and the `names` of its channels fill as it is read."""
+class Capture:
+    """A recording. Its `warnings`, the `names` of its channels and the rest fill as it is read."""
 
     format: str
     takes: ClassVar[tuple[str, ...]] = ()  # the hints that mean something for this format
-    place = "tag"  # what a message counts to say where
+    place = "tag"  # what a message counts, to say where a fault is
 
     def __init__(self, path: Path, hints: Hints, source: Source | None = None) -> None:
         self.path = path
@@ -55,42 +57,51 @@ class Capture(ABC):
         self.size = self.source.size
         self.names: dict[int, str] = {}
         self.warnings: list[str] = []
+        self.step_back = ""  # where time steps back furthest, once the whole file has been read
         self.tick_ps = Fraction(1)  # the unit of the stored times, where the file may choose it
-        self.origin_ps: int | None = None  # the date that is time 0, if the times are dates
-        self.shared_origin_ps: int | None = None  # that of an earlier file of the same pass
         self.is_unit_guessed = False
         self.is_guessed = False  # only their order shows that the numbers are times
-        self.may_be_levels = False  # and neither a title nor their size speaks against levels
-        self.stores_channels = True  # as against numbers that the reader gives them
+        # What several files of one pass must agree on:
+        self.origin_ps: int | None = None  # the date that is time 0, if the times are dates
+        self.shared_origin_ps: int | None = None  # that of an earlier file
+        self.stores_channels = True  # False if it is the reader that numbers them
         self.has_wrapped = False  # the times count from an unknown turn of a counter
-        self.step_back = ""  # where time steps back furthest, once it has all been read
+        # What `check` needs to know of a file of levels:
+        self.sample_ps: float | None = None  # the time between samples, if the file shows it
+        self.end_ps: int | None = None  # the last time in the file
+        self.is_synchronous = False  # it comes from a simulator or an on-chip analyser
+        self.has_gaps = False  # it holds several separate recordings
 
-    @abstractmethod
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags | Listed]:
-        """The tags of the file, which is open at its first byte."""
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
+        """What the file holds. Each format implements this, and gets the file at its first byte."""
+        raise NotImplementedError
 
-    def chunks(self, advance: Advance | None = None) -> Iterator[Tags]:
-        """Read the file from its start. `advance` is told how many more bytes have been read.
-
-        Whether the times rise as times do is known only at the end, and may be refused there.
-        """
-        seen: set[int] = set()
+    def events(self, advance: Advance | None = None) -> Iterator[Events]:
+        """Read the file from its start. Times that are out of order are refused only at its end."""
         order, done = Order(), 0
-        with self.source.open() as stream:
+        with self.source.open(follow=True) as stream:
             for part in self._chunks(stream):
                 if advance and self.source.position > done:
                     advance(self.source.position - done)
                     done = self.source.position
                 if len(part.time_ps):
-                    tags = Tags(part.time_ps, part.channel)
-                    self._check(tags, seen)
-                    order.add(*part)
-                    yield tags
+                    if part.time_ps.min() < -MAX_TIME_PS or part.time_ps.max() > MAX_TIME_PS:
+                        raise self.out_of_range()
+                    if part.level is None:  # the readers of levels allow no step back at all
+                        order.add(part.time_ps, part.channel, part.place)
+                        self._limit_channels(order.channels)
+                    yield part
         if advance and self.size > done:
             advance(self.size - done)
         if self.source.is_cut:
             self.warn("the compressed file is truncated; read it up to the cut")
         self._judge(order)
+
+    def chunks(self, advance: Advance | None = None) -> Iterator[Tags]:
+        """The tags, from the file's start. `advance` is told how many more bytes have been read."""
+        for time_ps, channel, _, _, is_tag in self.events(advance):
+            if len(times := time_ps[is_tag]):
+                yield Tags(times, channel[is_tag])
 
     def read(self) -> Tags:
         """All the tags at once, for a file that fits in memory."""
@@ -112,13 +123,24 @@ class Capture(ABC):
             raise self.error(f"{flags[0]} does not apply to {what}; drop it, or check --format")
 
     def name_channels(self, names: list[str]) -> list[int]:
-        """Number named signals: by the number that ends each name, or else from 0 in order."""
-        if len(names) > MAX_CHANNELS:
-            raise self.error(f"it has {len(names)} signals; export {MAX_CHANNELS} at most")
-        numbers = numbers_for(names)
-        self.names = {n: name for n, name in zip(numbers, names, strict=True) if name}
+        """Number the signals. Those that --signal does not choose are left out of `self.names`."""
+        self._limit_channels(names)
+        numbers, patterns = numbers_for(names), self.hints.signal
+        for pattern in patterns:
+            if not any(is_called(name, pattern) for name in names):
+                raise self.no_such_signal(pattern, names)
+        self.names = {
+            number: name
+            for number, name in zip(numbers, names, strict=True)
+            if name and any(is_called(name, pattern) for pattern in patterns or ["*"])
+        }
         self.stores_channels = False
         return numbers
+
+    def no_such_signal(self, pattern: str, names: list[str]) -> InputError:
+        """The error for a --signal that matches none of these names."""
+        some = ", ".join(repr(name[-40:]) for name in names[:4])
+        return self.error(f"--signal {pattern[:40]!r} names none of its signals, such as {some}")
 
     def out_of_range(self) -> InputError:
         """The error for a time that is too large."""
@@ -127,11 +149,8 @@ class Capture(ABC):
             "or the file is damaged"
         )
 
-    def _check(self, tags: Tags, seen: set[int]) -> None:
-        if tags.time_ps.min() < -MAX_TIME_PS or tags.time_ps.max() > MAX_TIME_PS:
-            raise self.out_of_range()
-        seen.update(channels_in(tags))
-        if len(seen) > MAX_CHANNELS:
+    def _limit_channels(self, channels: Collection[object]) -> None:
+        if len(channels) > MAX_CHANNELS:
             raise self.error(
                 f"read as {self.format}, it has more than {MAX_CHANNELS} channels; check --format, "
                 "and that the channel column is not a counter"
@@ -140,20 +159,15 @@ class Capture(ABC):
     def _judge(self, order: Order) -> None:
         if order.falls:
             self.step_back = f"{self.place} {order.furthest_place}"
-        if self.is_guessed and order.restarts():
+        if self.is_guessed and not order.could_be_times():
             bits = int((order.high_ps - order.low_ps) / self.tick_ps).bit_length()
+            fault = f"time runs backwards at {self.step_back}" if order.falls else "time stands"
             raise self.error(
-                f"time runs backwards at {self.step_back}; if a counter wraps, give "
-                f"--counter-period, such as 2^{bits}; if recordings were joined, split the file "
-                "there; if these are levels, give --sample-rate and --threshold"
+                f"{fault}; if a counter wraps, give --counter-period, such as 2^{bits}; if "
+                "recordings were joined, split the file; if these are levels, give --sample-rate "
+                "and --threshold; or give --format list to take them as they are"
             )
-        if self.is_guessed and order.wanders(strictly=self.may_be_levels):
-            raise self.error(
-                "its numbers do not rise as times do; give --time-column, or --counter-period if "
-                "they wrap, or --sample-rate and --threshold if they are levels, or --format list "
-                "to take them as they are"
-            )
-        if order.falls and order.count > 8:  # fewer show no order to be out of
+        if order.falls and order.count > 8:  # a handful of tags has no order to be out of
             steps = "once, at" if order.falls == 1 else f"{order.falls} times, furthest at"
             self.warn(f"time steps back within a channel {steps} {self.step_back}")
 
@@ -181,23 +195,21 @@ def numbers_for(names: list[str]) -> list[int]:
 def records(
     capture: Capture, stream: BinaryIO, dtype: np.dtype, count: int | None = None, share: int = 1
 ) -> Iterator[NDArray]:
-    """Fixed-size records, to the end of the file or up to `count`. A cut is a warning.
-
-    Wide records come in chunks that are `share` times shorter.
-    """
-    done, most = 0, max(CHUNK_RECORDS // share, 1)
+    """Records of one size, up to `count` or the end, in chunks `share` times shorter than usual."""
+    done, most, size = 0, max(CHUNK_RECORDS // share, 1), dtype.itemsize
+    rest = b""  # a live pipe may bring part of a record
     while count is None or done < count:
-        wanted = most if count is None else min(most, count - done)
-        data = stream.read(wanted * dtype.itemsize)
-        whole, rest = divmod(len(data), dtype.itemsize)
-        done += whole
+        wanted = min(most, count - done) if count else most
+        if not (data := capture.source.read(stream, wanted * size - len(rest))):
+            break
+        data = rest + data
+        whole = len(data) // size
+        done, rest = done + whole, data[whole * size :]
         if whole:
             yield np.frombuffer(data, dtype, whole)
-        if whole < wanted:
-            if rest or count is not None:
-                stated = "" if count is None else f" of the {count} that it states"
-                capture.warn(f"the file is truncated; read {done} whole records{stated}")
-            return
+    if rest or done < (count or 0):
+        stated = "" if count is None else f" of the {count} that it states"
+        capture.warn(f"the file is truncated; read {done} whole records{stated}")
 
 
 def position_type(code: Code) -> type:

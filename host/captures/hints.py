@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, fields
+from fnmatch import fnmatchcase
 from fractions import Fraction
 
 from ...model import InputError
@@ -27,6 +28,7 @@ class Hints:
     sample_rate: Fraction | None = None
     counter_period: str | None = None
     signal: tuple[str, ...] = ()
+    ignore_column: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.hysteresis is not None and not 0 <= self.hysteresis < math.inf:
@@ -36,7 +38,7 @@ class Hints:
                 raise InputError("the sample rate is out of range; give one like 24MHz")
             if self.unit_ps:
                 raise InputError("--unit and --sample-rate both set the time step; give one")
-        self.period_ps(Fraction(1))
+        self.period_ps(Fraction(1))  # to refuse a bad one now
 
     @property
     def is_analogue(self) -> bool:
@@ -44,7 +46,7 @@ class Hints:
         return self.threshold is not None or self.hysteresis is not None
 
     def flags_besides(self, taken: Collection[str]) -> list[str]:
-        """The options that were given, and are not among the `taken` fields."""
+        """The options that were given, and are not among the fields in `taken`."""
         given = (each.name for each in fields(self) if getattr(self, each.name) is not each.default)
         names = (name.removesuffix("_ps") for name in given if name not in taken)
         return [f"--{name.replace('_', '-')}" for name in names]
@@ -58,6 +60,12 @@ class Hints:
         if period := parse_time(self.counter_period):
             return period * SECOND_PS
         raise InputError("the counter's period is zero; give one like 1ms, or 2^32 in ticks")
+
+
+def is_called(name: str, pattern: str) -> bool:
+    """Whether a name such as top.laser or top/laser ends as the pattern does. A * is any text."""
+    name, glob = (re.sub(r"[/|]", ".", text.lower()).replace(" [", "[") for text in (name, pattern))
+    return fnmatchcase(f".{name}", "*." + glob.replace("[", "[[]"))
 
 
 def parse_unit(text: str) -> Fraction:

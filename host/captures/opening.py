@@ -9,6 +9,7 @@ from ...model import InputError
 from .capture import Capture
 from .formats import qutag, s15, swabian, vcd
 from .formats.arrays import NPY_MAGIC
+from .formats.foreign import refuse_foreign
 from .formats.int64 import Int64
 from .formats.ptu import PTU_MAGIC, Ptu
 from .formats.saleae import SALEAE_MAGIC, SaleaeBinary
@@ -29,16 +30,7 @@ READERS: dict[str, type[Capture]] = {
     )
 }
 _BY_MAGIC = {PTU_MAGIC: Ptu, NPY_MAGIC: Arrays, SALEAE_MAGIC: SaleaeBinary}
-_REFUSED = {
-    b"\x1f\x8b\x08": "it is compressed twice; unpack it first",
-    b"\x28\xb5\x2f\xfd": "it is compressed with zstd; unpack it first, or into a pipe",
-    b"7z\xbc\xaf": "it is a 7-Zip archive; unpack it first",
-    b"\x89HDF": "it is an HDF5 file; save its times with numpy.save",
-    b"MATLAB ": "it is a MATLAB file; save its times as CSV",
-    b"PQHISTO": "it is a PicoQuant histogram, with no tags; record a PTU file in T2 mode",
-    b"version https://git-lfs": "it only points to a file in Git LFS; run `git lfs pull`",
-}
-_HEAD_BYTES = 1 << 15
+_HEAD_BYTES = 1 << 15  # from which the format is detected
 
 
 def open_capture(
@@ -54,8 +46,13 @@ def open_capture(
     sample_rate: str | float | Fraction | None = None,
     counter_period: str | None = None,
     signal: str | Iterable[str] = (),
+    ignore_column: int | str | Iterable[int | str] = (),
+    live: bool = False,
 ) -> Capture:
-    """A reader for a file, or for the files of one pass. The arguments are those of `tags`."""
+    """A reader for a file, or for the files of one pass. The arguments are those of `tags`.
+
+    With `live`, a pipe gives its tags as they arrive, and can be read only once.
+    """
     paths = [Path(path)] if isinstance(path, str | PathLike) else list(map(Path, path))
     if format is not None and format.lower() not in READERS:
         raise InputError(f"unknown format {format!r}; use one of {', '.join(READERS)}")
@@ -72,10 +69,15 @@ def open_capture(
         channel_column=None if channel_column is None else str(channel_column),
         sample_rate=None if sample_rate is None else parse_sample_rate(sample_rate),
         counter_period=counter_period,
-        signal=(signal,) if isinstance(signal, str) else tuple(signal) or Hints.signal,
+        signal=_texts(signal),
+        ignore_column=_texts(ignore_column),
     )
-    captures = [_open(Source(each), format, hints) for each in paths]
+    captures = [_open(Source(each, live), format, hints) for each in paths]
     return captures[0] if len(captures) == 1 else Several(captures)
+
+
+def _texts(given: int | str | Iterable[int | str]) -> tuple[str, ...]:
+    return tuple(map(str, [given] if isinstance(given, int | str) else given))
 
 
 def _open(source: Source, format: str | None, hints: Hints) -> Capture:
@@ -91,19 +93,11 @@ def _open(source: Source, format: str | None, hints: Hints) -> Capture:
 
 
 def _detect(source: Source, head: bytes) -> type[Capture]:
-    if source.path.suffix.lower() == ".ttbin":
-        raise source.error(
-            "Swabian's .ttbin format is closed; read it with the vendor's "
-            "TimeTagger.FileReader and save the times with numpy.save, or record with Dump"
-        )
+    """Formats with a mark of their own come first, and then those known only by making sense."""
     for magic, reader in _BY_MAGIC.items():
         if head.startswith(magic):
             return reader
-    for magic, reason in _REFUSED.items():
-        if head.startswith(magic):
-            raise source.error(reason)
-    if head[257:262] == b"ustar":
-        raise source.error("it is a tar archive; unpack it first")
+    refuse_foreign(source, head)
     if head.startswith(qutag.QUTAG_MAGIC):
         return qutag.recognise(source, head)
     if head.startswith(ZIP_MAGIC):

@@ -2,99 +2,83 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise, takewhile
-from typing import BinaryIO, NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
 from ...model import InputError
-from .capture import Advance, Capture, Tags, numbers_for
+from .capture import Advance, Capture, Events
 from .summary import ChannelSummary, summarise
 
 _CHANNEL_IN_NAME = re.compile(r"(?i)(?<![a-z])(?:ch|chan|channel|det|input)[ _-]?([0-9]{1,6})")
 
-
-class _Part(NamedTuple):
-    capture: Capture
-    channels: list[ChannelSummary]
-
-    @property
-    def first_ps(self) -> int:
-        return min((each.first_ps or 0 for each in self.channels if each.count), default=0)
+Contents = dict[Capture, list[ChannelSummary]]
 
 
 class Several(Capture):
-    """The files are read once more at first, as only their times show how they belong together."""
+    """Each file is first read on its own, since only their times show how they belong together."""
 
     def __init__(self, captures: list[Capture]) -> None:
-        first = captures[0]
-        super().__init__(first.path, first.hints, first.source)
-        self.format = first.format
+        super().__init__(captures[0].path, captures[0].hints, captures[0].source)
+        self.format = captures[0].format
         self.size = sum(capture.size for capture in captures)
+        self.has_gaps = True
         self._captures = captures
-        self._plan: list[tuple[Capture, int | None]] = []
+        # The files in order, each with the channel that all its tags get, or None to keep theirs.
+        self._plan: dict[Capture, int | None] = {}
 
     def error(self, message: str) -> InputError:
         """An error that names the files."""
         return InputError(f"{self.source.name} and {len(self._captures) - 1} more: {message}")
 
-    def chunks(self, advance: Advance | None = None) -> Iterator[Tags]:
-        """The tags of each file in turn."""
+    def events(self, advance: Advance | None = None) -> Iterator[Events]:
+        """What each file holds, in turn."""
         self._plan = self._plan or self._arrange()
-        seen: set[int] = set()
-        for capture, channel in self._plan:
-            for tags in capture.chunks(advance):
+        for capture, channel in self._plan.items():
+            for part in capture.events(advance):
                 if channel is not None:
-                    tags = Tags(tags.time_ps, np.full_like(tags.channel, channel))
-                self._check(tags, seen)
-                yield tags
+                    part = part._replace(channel=np.full_like(part.channel, channel))
+                yield part
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags]:
-        return self.chunks()
+    def _arrange(self) -> dict[Capture, int | None]:
+        contents = {capture: self._look_at(capture) for capture in self._captures}
+        self.format = " + ".join(dict.fromkeys(capture.format for capture in contents))
+        self._require_one_clock([capture for capture, channels in contents.items() if channels])
+        in_turn = sorted(contents, key=lambda capture: _first_ps(contents[capture]))
+        stems = [re.sub(r"(\.[A-Za-z]\w{0,4})+$", "", capture.path.name) for capture in contents]
+        are_single = all(len(each) <= 1 and not c.stores_channels for c, each in contents.items())
+        named = [int(match[1]) for stem in stems if (match := _CHANNEL_IN_NAME.search(stem))]
+        numbers: dict[Capture, int] = {}
+        if are_single and len(named) == len(stems) and len(set(named)) > 1:
+            numbers = dict(zip(contents, named, strict=True))  # such as ch1_a, ch1_b and ch2_a
+        elif are_single and (clash := _clash(contents, {})):
+            self.warn(f"took each file as a channel of its own, as {clash}")
+            numbers = dict(zip(contents, _numbers_in(stems), strict=True))
+            self.names, in_turn = dict(zip(numbers.values(), stems, strict=True)), list(contents)
+        if clash := _clash(contents, numbers):
+            raise InputError(f"{clash}; give the files of one pass, on one clock")
+        used = [each.channel for channels in contents.values() for each in channels if each.count]
+        self._limit_channels(set(numbers.values() or used))
+        if not numbers:
+            self.names = {n: name for capture in contents for n, name in capture.names.items()}
+            if len(set(used)) < len(used):
+                self.warn("took the files as following one another, as their times do not overlap")
+        return {capture: numbers.get(capture) for capture in in_turn}
 
-    def _arrange(self) -> list[tuple[Capture, int | None]]:
-        parts = [self._look_at(capture) for capture in self._captures]
-        self.format = " + ".join(dict.fromkeys(capture.format for capture in self._captures))
-        is_dated = {part.capture.origin_ps is not None for part in parts if part.channels}
-        if len(is_dated) > 1:
+    def _require_one_clock(self, captures: list[Capture]) -> None:
+        if len({capture.origin_ps is None for capture in captures}) > 1:
             raise self.error("some hold dates and some do not; give them all one clock")
-        ticks = {part.capture.tick_ps for part in parts if part.channels}
-        for capture in self._captures:
-            if capture.is_unit_guessed and len(ticks) > 1:
+        for capture in captures:
+            if capture.is_unit_guessed and any(c.tick_ps != capture.tick_ps for c in captures):
                 raise capture.error(
                     "its times name no unit, and the other files suggest another than its numbers "
                     "do; give --unit, or add a first line such as `time_ns`"
                 )
-        stems = [re.sub(r"(\.[A-Za-z]\w{0,4})+$", "", part.capture.path.name) for part in parts]
-        are_single = all(len(each) <= 1 and not capture.stores_channels for capture, each in parts)
-        named = [int(match[1]) for stem in stems if (match := _CHANNEL_IN_NAME.search(stem))]
-        if are_single and len(named) == len(parts) and len(set(named)) > 1:
-            for part, channel in zip(parts, named, strict=True):
-                for each in part.channels:
-                    each.channel, each.name = channel, None
-            if clash := _clash(parts):
-                raise InputError(f"{clash}; give the files of one pass, on one clock")
-            in_order = sorted(zip(parts, named, strict=True), key=lambda pair: pair[0].first_ps)
-            return [(part.capture, channel) for part, channel in in_order]
-        in_turn = sorted(parts, key=lambda part: part.first_ps)
-        clash = _clash(in_turn)
-        if clash is None:
-            for part in parts:
-                self.names |= part.capture.names
-            used = [each.channel for part in parts for each in part.channels if each.count]
-            if len(set(used)) < len(used):
-                self.warn("took the files as following one another, as their times do not overlap")
-            return [(part.capture, None) for part in in_turn]
-        if not are_single:
-            raise InputError(f"{clash}; give the files of one pass, on one clock")
-        channels = numbers_for(_distinguishing(stems))
-        self.names = dict(zip(channels, stems, strict=True))
-        self.warn(f"took each file as a channel of its own, as {clash}")
-        return list(zip(self._captures, channels, strict=True))
 
-    def _look_at(self, capture: Capture) -> _Part:
+    def _look_at(self, capture: Capture) -> list[ChannelSummary]:
+        capture.source.refuse_live("several files")
         capture.shared_origin_ps = self.origin_ps
-        part = _Part(capture, summarise(capture))
+        channels = summarise(capture)
         if capture.has_wrapped:
             raise capture.error("its counter wraps, so it has no time in common with other files")
         if self.origin_ps is None:
@@ -103,18 +87,23 @@ class Several(Capture):
             self.step_back = f"{capture.step_back} of {capture.source.name}"
         for warning in capture.warnings:
             self.warn(f"{capture.source.name}: {warning}")
-        return part
+        return channels
 
 
-def _clash(parts: list[_Part]) -> str | None:
-    """Why the files cannot keep their channel numbers, if they cannot."""
+def _first_ps(channels: list[ChannelSummary]) -> int:
+    return min((each.first_ps or 0 for each in channels if each.count), default=0)
+
+
+def _clash(contents: Contents, numbers: dict[Capture, int]) -> str | None:
+    """Why files cannot share a channel, if they cannot. `numbers` replaces their own channels."""
     users: dict[int, list[tuple[str, ChannelSummary]]] = {}
-    for capture, channels in parts:
+    for capture, channels in contents.items():
         for each in channels:
-            users.setdefault(each.channel, []).append((capture.source.name, each))
+            channel = numbers.get(capture, each.channel)
+            users.setdefault(channel, []).append((capture.source.name, each))
     for channel, uses in users.items():
         for (one, early), (other, late) in pairwise(uses):
-            if early.name != late.name:
+            if early.name != late.name and not numbers:
                 return f"{one} and {other} have different signals as channel {channel}"
         spans = sorted((e.first_ps or 0, e.last_ps or 0, name) for name, e in uses if e.count)
         for (_, last_ps, one), (first_ps, _, other) in pairwise(spans):
@@ -123,12 +112,7 @@ def _clash(parts: list[_Part]) -> str | None:
     return None
 
 
-def _distinguishing(stems: list[str]) -> list[str]:
-    """Names such as run7_ch1 and run7_ch2, without the start and the end that all share."""
-
-    def shared(texts: list[str]) -> int:
-        alike = takewhile(lambda each: len(set(each)) == 1, zip(*texts, strict=False))
-        return len("".join(each[0] for each in alike).rstrip("0123456789"))
-
-    start, end = shared(stems), shared([stem[::-1] for stem in stems])
-    return [stem[start : len(stem) - end] for stem in stems]
+def _numbers_in(stems: list[str]) -> list[int]:
+    """The number that tells names such as C2Trace00 and C4Trace00 apart, or else 0, 1 and so on."""
+    found = zip(*(map(int, re.findall(r"(?<!\d)\d{1,6}(?!\d)", s)) for s in stems), strict=False)
+    return list(next((each for each in found if len(set(each)) == len(stems)), range(len(stems))))

@@ -38,9 +38,8 @@ class Summary:
     def channels(self) -> list[ChannelSummary]:
         """Every channel that has tags or a name, in order."""
         for channel, name in self._capture.names.items():
-            if name != str(channel) or channel not in self._channels:
-                entry = self._channels.setdefault(channel, ChannelSummary(channel))
-                entry.name = None if name == str(channel) else name
+            entry = self._channels.setdefault(channel, ChannelSummary(channel))
+            entry.name = None if name == str(channel) else name
         return [self._channels[channel] for channel in sorted(self._channels)]
 
 

@@ -8,6 +8,19 @@ from numpy.typing import NDArray
 from .capture import MAX_TIME_PS, Capture, Floats, Integers
 from .hints import SECOND_PS
 
+SEVERAL_WINDOWS = (
+    "it holds several trigger windows, and the time between them is unknown; capture one window"
+)
+
+
+def sample_period(capture: Capture) -> Fraction:
+    """Picoseconds from one of an on-chip analyser's samples to the next, which only users know."""
+    if rate := capture.hints.sample_rate:
+        return SECOND_PS / rate
+    if not capture.hints.unit_ps:
+        raise capture.error("its times only count samples; give their clock as --sample-rate")
+    return capture.hints.unit_ps
+
 
 def settle_unit(capture: Capture, stated: Fraction | None, whole: bool) -> Fraction:
     """The user's unit, or else the file's, or else the usual one, with a warning."""
@@ -31,7 +44,8 @@ def scale(
     if largest > min(MAX_TIME_PS / unit_ps, 2**63 - 1024) or unit_ps > MAX_TIME_PS:
         raise capture.out_of_range()
     whole = values.astype(np.int64)
-    # Integers take the nearest fraction whose products fit in 64 bits, and floats the crumbs.
+    # A float would lose digits of a large time. So the unit is split into the nearest fraction
+    # whose products fit in 64 bits, which is applied in integers, and a tiny float for the rest.
     near = Fraction(unit_ps).limit_denominator(1 << 31)
     step, top = divmod(near.numerator, near.denominator)
     time_ps, rest = whole if step == 1 else whole * step, extra_ps
@@ -46,45 +60,35 @@ def scale(
     return time_ps + np.floor(rest + 0.5).astype(np.int64) if np.any(rest) else time_ps
 
 
-class Counter:
-    """A counter that starts again at each `period`.
+def as_floats(values: NDArray) -> Floats:
+    """Numbers of any type as 64-bit floats, with no warning for a damaged one."""
+    with np.errstate(invalid="ignore"):
+        return values.astype(np.float64)
+
+
+class Unwrapper:
+    """Undoes the turns of a counter that starts again at each `period_ps`.
 
     A step back by less than the share `late` of that is a tag out of order, and no new turn.
     """
 
-    def __init__(self, period: float, late: float = 1 / 64) -> None:
-        self._period, self._late = period, late
-        self._last: int | None = None
-        self._turns = 0
-
-    def turns(self, values: Integers) -> Integers:
-        """How many turns lie before each of the next values."""
-        if not len(values):
-            return values
-        steps = np.diff(values, prepend=values[0] if self._last is None else self._last)
-        wraps = -np.floor(steps / self._period + self._late).astype(np.int64)
-        turns = self._turns + np.cumsum(wraps)
-        self._last, self._turns = int(values[-1]), int(turns[-1])
-        return turns
-
-
-class Unwrapper:
-    """Undoes the turns of a counter whose period the user or the format gives."""
-
-    def __init__(self, capture: Capture, period_ps: Fraction) -> None:
-        self._capture, self._period_ps = capture, period_ps
-        self._counter = Counter(float(period_ps))
-        self._ends: list[int] = []
+    def __init__(self, capture: Capture, period_ps: Fraction, late: float = 1 / 64) -> None:
+        self._capture, self._period_ps, self._late = capture, period_ps, late
+        self._ends: list[int] = []  # the least and the greatest time so far
+        self._last_ps = self._turns = 0
 
     def __call__(self, time_ps: Integers) -> Integers:
         if not len(time_ps):
             return time_ps
+        steps = np.diff(time_ps, prepend=self._last_ps if self._ends else time_ps[0])
+        wraps = -np.floor(steps / float(self._period_ps) + self._late).astype(np.int64)
+        turns = self._turns + np.cumsum(wraps)
+        self._last_ps, self._turns = int(time_ps[-1]), int(turns[-1])
         ends = [*self._ends, int(time_ps.min()), int(time_ps.max())]
         self._ends = [min(ends), max(ends)]
         if max(ends) - min(ends) > self._period_ps:
             raise self._capture.error("its times span more than --counter-period; check that")
-        turns = self._counter.turns(time_ps)
-        if turns.any():
+        if turns.any() and self._period_ps < 3600 * SECOND_PS:  # no pass has so long a pause
             self._capture.has_wrapped = True
             self._capture.warn(
                 f"its counter wraps every {float(self._period_ps / SECOND_PS):.6g} s, which was "

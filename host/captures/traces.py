@@ -7,17 +7,18 @@ import numpy as np
 from .capture import Floats
 
 _BINS = 2048
-_CLEAR = 4  # two levels are distinct when they are so many times the noise apart
+_CLEAR = 4  # two levels are distinct when they are this many times the noise apart
 
 
 class Trace:
-    """A histogram that widens as it is filled. Each bin keeps the mean of its samples."""
+    """A histogram of a signal's samples. It widens as it fills, and each bin keeps its mean."""
 
     def __init__(self) -> None:
         self.ends: tuple[float, ...] = ()  # the least and the greatest sample within range
         self._levels: Floats = np.empty(0)
         self._counts: Floats = np.empty(0)
         self._under = self._over = 0  # samples out of range
+        self._has_blips = False  # some level lasts for just one sample
 
     def add(self, values: Floats) -> None:
         """Count more samples."""
@@ -26,6 +27,8 @@ class Trace:
         values = values[np.isfinite(values)]
         if not len(values):
             return
+        moves = values[1:] != values[:-1]
+        self._has_blips |= bool(np.any(moves[1:] & moves[:-1]))
         ends = (*self.ends, float(values.min()), float(values.max()))
         self.ends = low, high = min(ends), max(ends)
         levels = np.append(self._levels, values)
@@ -47,7 +50,8 @@ class Trace:
             return None
         below, sums = np.cumsum(counts)[:-1], np.cumsum(counts * (levels - levels[0]))
         above = counts.sum() - below
-        # Otsu's split is not led astray by a spike, and the middle not by pulses that are rare.
+        # Two splits are tried. Otsu's, which leaves the most variance between the two sides, is
+        # not led astray by a spike. The middle of the range still works when pulses are rare.
         between = below * above * ((sums[-1] - sums[:-1]) / above - sums[:-1] / below) ** 2
         middle = int(np.searchsorted(levels[:-1], sum(self.ends) / 2))
         for split in int(between.argmax()) + 1, max(middle, 1):
@@ -58,8 +62,18 @@ class Trace:
                 return idle, active
         return None
 
+    def flickers(self, idle: float, active: float, largest_swing: float) -> bool:
+        """Whether two levels are only neighbouring steps of the converter, on a steady signal.
+
+        They are if no sample lies between them, and they are close beside the file's largest
+        swing, or beside their own size.
+        """
+        scale = max(largest_swing, abs(idle) if self._has_blips else 0)
+        is_between = (self._levels > idle) & (self._levels < active)
+        return not is_between.any() and 8 * (active - idle) < scale
+
     def hysteresis(self, threshold: float) -> float:
-        """Eight deviations of the idle level's noise, kept to 30-60% of the way down to it."""
+        """Eight standard deviations of the noise, but 30 to 60% of the way down to idle."""
         below = slice(int(np.sum(self._levels < threshold)))
         if not below.stop:
             return 0

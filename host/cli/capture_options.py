@@ -18,6 +18,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "unit": {"metavar": "U", "help": "Unit of stored times: ps, ns, s, 78.125ps, ..."},
     "time_column": {"metavar": "C", "help": "A table's times, by title or number from 1."},
     "channel_column": {"metavar": "C", "help": "A table's channels, likewise."},
+    "ignore_column": {"multiple": True, "metavar": "C", "help": "A column to leave out."},
     "sample_rate": {"metavar": "RATE", "help": "For samples that are counted and not timed."},
     "counter_period": {
         "metavar": "T",
@@ -30,7 +31,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "How far a trace must go back before its next edge.  [default: suited to it]",
     },
     "active_low": {"is_flag": True, "help": "In a file of levels, take falling edges."},
-    "signal": {"multiple": True, "metavar": "NAME", "help": "Of a VCD, read only this; * is any."},
+    "signal": {"multiple": True, "metavar": "NAME", "help": "Read only this signal; * is any."},
 }
 
 
@@ -46,7 +47,7 @@ def capture_options(function: Function) -> Function:
         for path in (each for each in rest.values() if isinstance(each, Path) and each.exists()):
             if any(file.exists() and file.samefile(path) for file in files):
                 raise InputError(f"the capture and {path} must be different files; rename one")
-        capture = open_capture(files, **options)
+        capture = open_capture(files, live=bool(rest.get("live")), **options)
         failure = None
         try:
             function(capture=capture, **rest)

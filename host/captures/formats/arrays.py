@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 from functools import partial
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 from ..capture import MAX_CHANNELS, MAX_RECORDS, Capture, records
 from ..source import ZIP_MAGIC, skip
 from ..tables.table import HUGE, SAMPLE_ROWS, Cells, Rows, Table
-from ..times import scale
+from ..times import as_floats, scale
 
 NPY_MAGIC = b"\x93NUMPY"
 _MAX_HEADER_BYTES = 10_000
@@ -26,24 +25,20 @@ _SHAPES = "save times, or a table with a column, a named field or a named array 
 Opener = Callable[[], AbstractContextManager[Any]]
 
 
-class _Run(NamedTuple):
-    """Records that follow one another, and hold one column or several."""
+class _Column(NamedTuple):
+    """Where a column is stored: from byte `start` on, as the one field of `length` records."""
 
+    title: str
     opener: Opener
-    offset: int
+    start: int
     record: np.dtype
     length: int
 
 
-class _Column(NamedTuple):
-    title: str
-    run: _Run
-    field: str
-
-
 @contextmanager
 def array_table(capture: Capture) -> Iterator[Table]:
-    """A vector; the columns or rows of a matrix; or named fields or arrays."""
+    """A table of a vector, of a matrix's columns or rows, or of named fields or arrays."""
+    capture.source.refuse_live("a NumPy file")
     if capture.source.head(4) != ZIP_MAGIC:
         yield _ArrayTable(capture, _columns(capture, "", capture.source.open))
         return
@@ -68,54 +63,41 @@ class _ArrayTable(Table):
             raise capture.error(f"it holds no array; {_SHAPES}")
         super().__init__(capture, len(columns), [column.title for column in columns], [])
         self._columns = columns
-        self._share = max(8 * len(columns), *(c.run.record.itemsize for c in columns)) // 32 + 1
-        self.sample = np.full((SAMPLE_ROWS, len(columns)), np.nan)
-        longest = 0
-        for run, group in groupby(range(len(columns)), lambda index: columns[index].run):
-            chunk = np.concatenate([np.empty(0, run.record), *self._read(run, SAMPLE_ROWS)])
-            longest = max(longest, len(chunk))
-            for index in group:
-                self.sample[: len(chunk), index] = _floats(chunk[columns[index].field])
-        self.sample = np.clip(self.sample[:longest], -HUGE, HUGE)
+        starts = [self._start_of(column) for column in columns]
+        self.sample = np.full((max(map(len, starts)), len(columns)), np.nan)
+        for index, values in enumerate(starts):
+            self.sample[: len(values), index] = np.clip(as_floats(values), -HUGE, HUGE)
 
     def rows(
         self, time: int | None, tick_ps: Fraction, columns: list[int], cells: Cells
     ) -> Iterator[Rows]:
         wanted = [self._columns[index] for index in (columns if time is None else [time, *columns])]
-        runs = list(dict.fromkeys(column.run for column in wanted))
-        if len({run.length for run in runs}) > 1:
+        if len({column.length for column in wanted}) > 1:
             raise self.capture.error(f"its arrays differ in length; {_SHAPES}")
-        if time is not None and wanted[0].run.record[wanted[0].field] in ("f2", "f4"):
+        if time is not None and wanted[0].record[0] in ("f2", "f4"):
             self.capture.warn("its times are floats of 32 bits or fewer, which keep few digits")
-        done = 0
-        for chunks in zip(*map(self._read, runs), strict=False):
+        done, share = 0, sum(max(column.record.itemsize, 8) for column in wanted) // 32 + 1
+        for chunks in zip(*(self._read(column, share) for column in wanted), strict=False):
             count = min(map(len, chunks))
-            arrays = [chunks[runs.index(column.run)][column.field][:count] for column in wanted]
+            arrays = [chunk["cell"][:count] for chunk in chunks]
             place, done = np.arange(done + 1, done + count + 1), done + count
             times = np.zeros(count, np.int64) if time is None else arrays.pop(0)
             if cells == "ragged" and times.dtype.kind == "f":
                 place, times = place[~np.isnan(times)], times[~np.isnan(times)]
-            values = np.empty((len(times), len(arrays)), order="F")
-            for index, array in enumerate(arrays):
-                values[:, index] = _floats(array)
+            values = np.array(list(map(as_floats, arrays))).reshape(len(arrays), len(times)).T
             yield Rows(place, scale(self.capture, times, tick_ps), values)
 
-    def _read(self, run: _Run, most: int = MAX_RECORDS) -> Iterator[NDArray]:
-        with run.opener() as stream:
-            if stream.seekable():
-                stream.seek(run.offset)
-            else:
-                skip(stream, run.offset)
-            if most < run.length:  # a look at the start, which must not warn of a cut
-                data = stream.read(most * run.record.itemsize)
-                yield np.frombuffer(data, run.record, len(data) // run.record.itemsize)
-            else:
-                yield from records(self.capture, stream, run.record, run.length, self._share)
+    def _start_of(self, column: _Column) -> NDArray:
+        size = column.record.itemsize
+        with column.opener() as stream:
+            skip(stream, column.start)
+            data = stream.read(min(column.length, SAMPLE_ROWS) * size)
+        return np.frombuffer(data, column.record, len(data) // size)["cell"]
 
-
-def _floats(array: NDArray) -> NDArray[np.float64]:
-    with np.errstate(invalid="ignore"):
-        return array.astype(np.float64)
+    def _read(self, column: _Column, share: int) -> Iterator[NDArray]:
+        with column.opener() as stream:
+            skip(stream, column.start)
+            yield from records(self.capture, stream, column.record, column.length, share)
 
 
 def _columns(capture: Capture, name: str, opener: Opener) -> list[_Column]:
@@ -125,7 +107,7 @@ def _columns(capture: Capture, name: str, opener: Opener) -> list[_Column]:
         capture.warn("left out its single numbers; if one is the unit of time, give --unit")
         return []
     if len(shape) == 2 and 0 < shape[0] < shape[1] > 2:
-        shape, by_column = shape[::-1], not by_column
+        shape, by_column = shape[::-1], not by_column  # a wide matrix has a column in each row
     length, width = shape[0], shape[-1] if len(shape) > 1 else 1
     is_wide = not 1 <= width <= _MAX_COLUMNS or len(dtype.names or ()) > _MAX_COLUMNS
     if len(shape) > 2 or is_wide or dtype.hasobject or (dtype.names and width > 1):
@@ -136,17 +118,19 @@ def _columns(capture: Capture, name: str, opener: Opener) -> list[_Column]:
     numeric = [field for field, kind in kinds.items() if kind.kind in "biuf" and kind.itemsize <= 8]
     if not numeric or dtype.itemsize > 8 * _MAX_COLUMNS:
         raise capture.error(f"it holds {dtype.name} where numbers belong; {_SHAPES}")
-    if dtype.names:
-        if len(numeric) < len(kinds):
-            capture.warn("left out the fields that hold no plain numbers")
-        return [_Column(field, _Run(opener, start, dtype, length), field) for field in numeric]
-    title = name if width == 1 and not name.startswith("arr_") else ""
+    if len(numeric) < len(kinds):
+        capture.warn("left out the fields that hold no plain numbers")
+
+    def column(title: str, start: int, kind: np.dtype, offset: int, size: int) -> _Column:
+        layout: Any = {"names": ["cell"], "formats": [kind], "offsets": [offset], "itemsize": size}
+        return _Column(title, opener, start, np.dtype(layout), length)
+
+    size, title = dtype.itemsize, name if width == 1 and not name.startswith("arr_") else ""
+    if dtype.fields:
+        return [column(field, start, *dtype.fields[field][:2], size) for field in numeric]
     if by_column:
-        offsets = (start + index * length * dtype.itemsize for index in range(width))
-        record = np.dtype([("only", dtype)])
-        return [_Column(title, _Run(opener, at, record, length), "only") for at in offsets]
-    run = _Run(opener, start, np.dtype([("", dtype)] * width), length)
-    return [_Column(title, run, field) for field in run.record.names or ()]
+        return [column(title, start + k * length * size, dtype, 0, size) for k in range(width)]
+    return [column(title, start, dtype, k * size, width * size) for k in range(width)]
 
 
 def _header(capture: Capture, head: bytes) -> tuple[tuple[int, ...], bool, np.dtype, int]:

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..capture import Capture, Tags, records
+from ..capture import Capture, Events, records
 from ..times import Unwrapper, scale
 
 
@@ -16,10 +16,10 @@ class Int64(Capture):
     format = "int64"
     takes = ("unit_ps", "counter_period")
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags]:
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
         self.stores_channels, self.is_guessed = False, True
         self.tick_ps = self.hints.unit_ps or Fraction(1)
         period_ps = self.hints.period_ps(self.tick_ps)
         unwrap = Unwrapper(self, period_ps) if period_ps else np.asarray
         for chunk in records(self, stream, np.dtype("<i8")):
-            yield Tags(unwrap(scale(self, chunk, self.tick_ps)), np.zeros(len(chunk), np.int64))
+            yield Events(unwrap(scale(self, chunk, self.tick_ps)), np.zeros(len(chunk), np.int64))

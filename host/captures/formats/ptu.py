@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ....model import InputError
 from ....model.extras import require
-from ..capture import MAX_HEADER_BYTES, MAX_RECORDS, Capture, Integers, Tags, records
+from ..capture import MAX_HEADER_BYTES, MAX_RECORDS, Capture, Events, Integers, records
 from ..hints import SECOND_PS
 from ..source import skip
 from ..times import scale
@@ -35,8 +35,13 @@ class Ptu(Capture):
 
     format = "ptu"
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags]:
-        ptu, stated, unit_ps = self._header(self.source.head(MAX_HEADER_BYTES))
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
+        head = self.source.head(MAX_HEADER_BYTES)
+        while self.source.is_live and b"Header_End" not in head[:-36] and len(head) < 1 << 20:
+            self.source.keep(len(head) + 1)  # the rest of the header has yet to arrive
+            if head == (head := self.source.head(MAX_HEADER_BYTES)):
+                break
+        ptu, stated, unit_ps = self._header(head)
         skip(stream, ptu.record_offset)
         kind = ptu.tags["TTResultFormat_TTTRRecType"]
         is_picoharp = kind in (_PICOHARP_T2, _PICOHARP_T3)
@@ -69,12 +74,12 @@ class Ptu(Capture):
             delay_ps = 0
             if ptu.is_t3:
                 delay_ps = decoded["dtime"][:-1][is_tag] * (ptu.tcspc_resolution * SECOND_PS)
-            yield Tags(scale(self, ticks[:-1][is_tag], unit_ps, delay_ps), channel[is_tag])
+            yield Events(scale(self, ticks[:-1][is_tag], unit_ps, delay_ps), channel[is_tag])
         if stated and len(stream.read(4)) == 4:
             self.warn("ignored the bytes after the last stated record")
 
     def _take_turns(self, words: NDArray[np.uint32]) -> Integers:
-        """Leave one turn in each overflow record, and give the running ticks of the others.
+        """Set each overflow record's count to 1, and return the ticks so far that this removes.
 
         ptufile 2026.2.6 multiplies the count in 32 bits, which loses time in any pause of 2^32
         ticks: 4.3 ms at 1 ps, far shorter than a fade.
@@ -117,7 +122,7 @@ class Ptu(Capture):
         return ptu, stated, unit_ps
 
     def _end_of_header(self, head: bytes) -> int:
-        """Walk the tags, and raise on any that ptufile must not be given.
+        """Walk the header's entries, and raise on any that ptufile must not be given.
 
         ptufile 2026.10.16 follows a negative length for ever, and makes a list as long as an index.
         """

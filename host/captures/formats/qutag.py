@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture import Capture, Tags, records
+from ..capture import Capture, Events, records
 from ..source import Source
 from ..times import Unwrapper, scale
 
@@ -24,7 +24,7 @@ class Qutag(Capture):
     format = "qutag"
     takes = ("unit_ps",)
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags]:
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
         header = stream.read(_HEADER_BYTES)
         if not header.startswith(QUTAG_MAGIC):
             raise self.error("it does not start as a quTAG file does; check --format")
@@ -32,10 +32,10 @@ class Qutag(Capture):
             raise self.error("it is truncated inside its header; copy it again")
         yield from self._tags(stream, self.hints.unit_ps or Fraction(1))
 
-    def _tags(self, stream: BinaryIO, tick_ps: Fraction) -> Iterator[Tags]:
+    def _tags(self, stream: BinaryIO, tick_ps: Fraction) -> Iterator[Events]:
         for chunk in records(self, stream, _RECORD):
             time_ps = scale(self, chunk["time"].copy(), tick_ps)
-            yield Tags(time_ps, chunk["channel"].astype(np.int64))
+            yield Events(time_ps, chunk["channel"].astype(np.int64))
 
 
 class Compressed(Qutag):
@@ -43,15 +43,15 @@ class Compressed(Qutag):
 
     format = "qutag-compressed"
 
-    def _tags(self, stream: BinaryIO, tick_ps: Fraction) -> Iterator[Tags]:
+    def _tags(self, stream: BinaryIO, tick_ps: Fraction) -> Iterator[Events]:
         unwrap = Unwrapper(self, tick_ps * 2**_SHORT_TIME_BITS)
         for chunk in records(self, stream, _SHORT_RECORD):
             ticks, channel = _split(chunk)
-            yield Tags(unwrap(scale(self, ticks, tick_ps)), channel)
+            yield Events(unwrap(scale(self, ticks, tick_ps)), channel)
 
 
 def recognise(source: Source, head: bytes) -> type[Capture]:
-    """Which of the two forms a file has. Nothing that is known of the header tells."""
+    """Which of the two forms a file has. No known field of the header says."""
     body = head[_HEADER_BYTES:]
     ticks, _ = _split(np.frombuffer(body, _SHORT_RECORD, len(body) // _SHORT_RECORD.itemsize))
     # Read as short records, long ones alternate between two values: half their steps go back.
@@ -66,6 +66,7 @@ def recognise(source: Source, head: bytes) -> type[Capture]:
     )
 
 
-def _split(chunk: NDArray) -> Tags:
+def _split(chunk: NDArray) -> tuple[NDArray, NDArray]:
+    """The ticks and the channels of short records."""
     channel, top = np.divmod(chunk["high"].astype(np.int64), 1 << _SHORT_TIME_BITS - 32)
-    return Tags(top << 32 | chunk["low"], channel)
+    return top << 32 | chunk["low"], channel

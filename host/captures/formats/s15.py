@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture import Capture, Tags, records
+from ..capture import Capture, Events, records
 from ..order import mostly_rising
 from ..source import Source
 from ..text.lines import blocks
-from ..times import Counter
+from ..times import Unwrapper
 
 Words = NDArray[np.uint64]
-_DUMMY = 16
-_TIME_BITS = 54
+_DUMMY = 16  # the bit that marks a word with no event; the four below it are the detectors
+_PERIOD_PS = Fraction(2**54 * 1000, 256)  # 54 bits of time in 1/256 ns, from bit 10: 19.5 hours
 _NOT_A_WORD = re.compile(r"#.*|[ \t]+")
 
 
@@ -27,17 +28,13 @@ class A1(Capture):
     def _words(self, stream: BinaryIO) -> Iterator[Words]:
         return records(self, stream, np.dtype("<u8"))
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags]:
-        counter = Counter(1 << _TIME_BITS, late=0.5)  # it starts again every 19.5 hours
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
+        unwrap = Unwrapper(self, _PERIOD_PS, late=0.5)
         for words in self._words(stream):
             words = words[words & _DUMMY == 0]
-            ticks = (words >> 10).astype(np.int64)
-            turn = counter.turns(ticks)
-            if np.abs(turn).max(initial=0) > 50:
-                raise self.out_of_range()
-            time_ps = (ticks * 125 + 16 >> 5) + turn * (125 << _TIME_BITS - 5)
+            time_ps = unwrap((words >> 10).astype(np.int64) * 125 + 16 >> 5)  # 1000/256, rounded
             event, bit = np.nonzero(words[:, None] & np.array([1, 2, 4, 8], np.uint64))
-            yield Tags(time_ps[event], bit.astype(np.int64) + 1)
+            yield Events(time_ps[event], bit.astype(np.int64) + 1)
 
 
 class Legacy(A1):
@@ -93,7 +90,7 @@ class A0(A2):
 
 
 def recognise(source: Source, head: bytes) -> type[Capture] | None:
-    """In which order these first bytes make sense as words, if in any."""
+    """The reader under which these first bytes make sense as words, if there is one."""
     stored = np.frombuffer(head, "<u8", len(head) // 8)
     steps = {A1: _usual_step(stored), Legacy: _usual_step(_swap(stored))}
     # Read in the wrong order, the time's low half lands on top and the steps are huge.
@@ -123,6 +120,7 @@ def recognise_text(source: Source, text: str) -> type[Capture] | None:
 
 
 def _usual_step(words: Words) -> float:
+    """The median time from one event to the next, or infinity if the words make no sense."""
     events = words[words & _DUMMY == 0]
     if len(events) > 1 and np.mean(events & 15 != 0) > 0.99 and mostly_rising(events >> 10):
         return float(np.median(np.diff((events >> 10).astype(np.int64))))
@@ -130,7 +128,7 @@ def _usual_step(words: Words) -> float:
 
 
 def _may_be_bare_times(words: Words) -> bool:
-    """Times on a coarse grid can end in what looks like a mask. Then the bits above it count."""
+    """Whether these could be plain times, whose last four bits only look like detectors."""
     events = words[words & _DUMMY == 0]
     is_single = np.isin(events & 15, (1, 2, 4, 8))
     has_detectors = np.mean(is_single) > 0.9 and len(np.unique(events[is_single] & 15)) > 1

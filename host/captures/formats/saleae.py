@@ -9,17 +9,18 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..capture import MAX_RECORDS, Capture, Tags, records
-from ..edges import ANALOGUE_HINTS, Levels, crossings, logic_edges
+from ..capture import MAX_RECORDS, Capture, Events, records
+from ..edges import ANALOGUE_HINTS, LOGIC_HINTS, Samples, crossings, logic_edges
 from ..hints import SECOND_PS, TICKS_PS
 from ..source import skip
-from ..times import scale
+from ..times import as_floats, scale
 
 SALEAE_MAGIC = b"<SALEAE>"
 _DIGITAL, _ANALOGUE = 0, 1
 _START = "<8sii"
-# By version. Digital: first level, start, transitions. Analogue: start, rate, divider, samples.
-_PIECE = {_DIGITAL: ("<Id8xQ", "<I8xd8xQ"), _ANALOGUE: ("<dQQQ", "<d8xdqQ")}
+# The header of each piece of a recording, in versions 0 and 1. A digital one has the first level,
+# the start, the end and the count; an analogue one the start, the rate, a divider and the count.
+_PIECE = {_DIGITAL: ("<IddQ", "<I8xddQ"), _ANALOGUE: ("<dQQQ", "<d8xdqQ")}
 
 
 class SaleaeBinary(Capture):
@@ -28,7 +29,7 @@ class SaleaeBinary(Capture):
     format = "saleae-binary"
     takes = ANALOGUE_HINTS
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags]:
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
         if self.source.head(8) != SALEAE_MAGIC:
             raise self.error("it does not start as Saleae's binary export does; check --format")
         _, version, kind = self._fields(stream, _START)
@@ -37,12 +38,12 @@ class SaleaeBinary(Capture):
         name = re.search(r"(digital|analog)_\d{1,3}", self.path.name)
         channels = self.name_channels([name[0] if name else ""])
         if kind == _DIGITAL:
-            self.refuse_hints("a digital channel", besides=["active_low"])
+            self.refuse_hints("a digital channel", besides=LOGIC_HINTS)
             yield from logic_edges(self, self._levels(version, kind), channels)
         else:
             yield from crossings(self, lambda: self._levels(version, kind), channels)
 
-    def _levels(self, version: int, kind: int) -> Iterator[Levels]:
+    def _levels(self, version: int, kind: int) -> Iterator[Samples]:
         with self.source.open() as stream:
             skip(stream, struct.calcsize(_START))
             for _ in range(self._fields(stream, "<Q")[0] if version else 1):
@@ -55,29 +56,30 @@ class SaleaeBinary(Capture):
                 self.warn("ignored the bytes after the last stated record")
 
     def _transitions(
-        self, stream: BinaryIO, count: int, level: int, start: float
-    ) -> Iterator[Levels]:
+        self, stream: BinaryIO, count: int, level: int, start: float, end: float
+    ) -> Iterator[Samples]:
         if level > 1:
             raise self.error(f"its first level is {level}; export it again")
         start_ps = scale(self, np.array([start]), SECOND_PS)
-        yield Levels(start_ps, np.array([[level]], float), is_fresh=True)
+        yield Samples(start_ps, np.array([[level]], float), is_fresh=True)
         for seconds in records(self, stream, np.dtype("<f8"), count):
             values = (level + 1 + np.arange(len(seconds))) % 2
             level = int(values[-1])
-            yield Levels(scale(self, seconds, SECOND_PS), values[:, None].astype(float))
+            yield Samples(scale(self, seconds, SECOND_PS), values[:, None].astype(float))
+        if abs(end) < 1e6:
+            self.end_ps = max(self.end_ps or 0, round(end * SECOND_PS))
 
     def _samples(
         self, stream: BinaryIO, count: int, start: float, rate: float, divider: int
-    ) -> Iterator[Levels]:
+    ) -> Iterator[Samples]:
         step_ps = divider * SECOND_PS / Fraction(rate) if 0 < rate < math.inf else Fraction(0)
         if not TICKS_PS[0] <= step_ps <= TICKS_PS[1]:
             raise self.error("it states no usable sample rate; export it again")
         start_ps, done = scale(self, np.array([start]), SECOND_PS), 0
+        self.sample_ps = float(step_ps)
         for volts in records(self, stream, np.dtype("<f4"), count):
             time_ps = start_ps + scale(self, done + np.arange(len(volts)), step_ps)
-            with np.errstate(invalid="ignore"):
-                values = volts[:, None].astype(float)
-            yield Levels(time_ps, values, is_fresh=not done)
+            yield Samples(time_ps, as_floats(volts[:, None]), is_fresh=not done)
             done += len(volts)
 
     def _fields(self, stream: BinaryIO, layout: str) -> tuple[Any, ...]:

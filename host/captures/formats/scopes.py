@@ -12,8 +12,8 @@ from ..text.numbers import NUMBER
 from ..text.table import TextTable
 
 
-def adapt_rigol(capture: Capture, table: TextTable) -> None:
-    """The samples are counted. The timing is in the titles, or under the last two of them."""
+def _rigol(capture: Capture, table: TextTable) -> None:
+    """Rigol counts samples, and states their start and increment in or under the titles."""
     above = [cells for line in table.above if (cells := table.layout.cells(line))]
     titles = [title.lower() for title in table.titles if title]
     if titles[-2:] == ["start", "increment"]:
@@ -36,8 +36,8 @@ def adapt_rigol(capture: Capture, table: TextTable) -> None:
     table.holds_levels = True
 
 
-def adapt_lecroy(capture: Capture, table: TextTable) -> None:
-    """In sequence mode, the times of each segment count from its own trigger."""
+def _lecroy(capture: Capture, table: TextTable) -> None:
+    """In LeCroy's sequence mode, the times of each segment count from its own trigger."""
     above = [
         table.layout.cells(line.lstrip('"#') if line[:1] == "#" else line) for line in table.above
     ]
@@ -57,8 +57,8 @@ def adapt_lecroy(capture: Capture, table: TextTable) -> None:
     table.clock = Clock(0, unit_ps, segment_rows=int(stated[2]), segments_ps=starts)
 
 
-def adapt_tektronix(capture: Capture, table: TextTable) -> None:
-    """The settings name the unit of time, and in older files the signals, which have no titles."""
+def _tektronix(capture: Capture, table: TextTable) -> None:
+    """Tektronix's settings name the unit of time, and in older files the untitled signals."""
     aside, sources = table.layout.aside, {}
     has_times = table.titles[0] and Column(table, 0, table.sample[:, 0]).rises
     for line in table.head[: len(table.above) + 40]:
@@ -83,3 +83,6 @@ def _picoseconds(capture: Capture, table: TextTable, cell: str) -> Fraction:
     if not NUMBER.fullmatch(text) or abs(Fraction(text)) * SECOND_PS > MAX_TIME_PS:
         raise capture.error(f"{cell[:40]!r} in its header is no usable time; export it again")
     return Fraction(text) * SECOND_PS
+
+
+ADAPTERS = (_rigol, _lecroy, _tektronix)

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from ....model import InputError
 from ....model.units import parse_rate
-from ..capture import CHUNK_RECORDS, Capture, Tags
-from ..edges import ANALOGUE_HINTS, Levels, crossings, logic_edges
+from ..capture import CHUNK_RECORDS, Capture, Events
+from ..edges import ANALOGUE_HINTS, LOGIC_HINTS, Samples, crossings, logic_edges
 from ..hints import SECOND_PS
 from ..tables.table import Clock
 from ..text.table import TextTable
-from ..times import scale
+from ..times import as_floats, scale
 
 _MAX_METADATA_BYTES = 1 << 16
 _MAX_SAMPLE_BYTES = 32
@@ -32,15 +32,16 @@ class Session(Capture):
     takes = ("sample_rate", *ANALOGUE_HINTS)
     expansion = 1100  # idle logic shrinks as far as deflate can, and is quick to read
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags]:
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
         with self.source.archive(self.expansion) as archive:
             device = self._device(archive)
             step_ps = SECOND_PS / _sample_rate(self, device.get("samplerate"))
+            self.sample_ps = float(step_ps)
             probes, analogues = (_numbered(device, word) for word in ("probe", "analog"))
             if not probes and not analogues:
                 raise self.error("it names no channel; save the session again")
             if not analogues:
-                self.refuse_hints("logic levels", besides=("sample_rate", "active_low"))
+                self.refuse_hints("logic levels", besides=("sample_rate", *LOGIC_HINTS))
             elif probes and not self.hints.is_analogue:
                 self.warn("left out its analogue channels; give --threshold to read them too")
                 analogues = {}
@@ -50,7 +51,7 @@ class Session(Capture):
                 yield from logic_edges(self, levels, channels[: len(probes)])
             for number, channel in zip(analogues, channels[len(probes) :], strict=True):
                 read = partial(self._analogue, archive, number, step_ps)
-                yield from crossings(self, read, [channel], is_all=len(channels) == 1)
+                yield from crossings(self, read, [channel])
 
     def _device(self, archive: zipfile.ZipFile) -> dict[str, str]:
         settings = configparser.RawConfigParser(strict=False)
@@ -67,7 +68,7 @@ class Session(Capture):
 
     def _logic(
         self, archive: zipfile.ZipFile, device: dict[str, str], probes: list[int], step_ps: Fraction
-    ) -> Iterator[Levels]:
+    ) -> Iterator[Samples]:
         size = int(device.get("unitsize", "0"))
         if not 1 <= min(probes) <= max(probes) <= 8 * size <= 8 * _MAX_SAMPLE_BYTES:
             raise self.error("its probes do not fit its sample size; save the session again")
@@ -75,19 +76,19 @@ class Session(Capture):
         name = device.get("capturefile", "logic-1")
         for first, samples in self._samples(archive, name, np.dtype((np.uint8, (size,)))):
             flat = samples.ravel()
+            # Most samples repeat the one before, and are dropped here for speed.
             is_new = np.zeros(len(samples), bool)
-            is_new[0] = is_new[np.flatnonzero(flat[size:] != flat[:-size]) // size + 1] = True
+            is_new[[0, -1]] = is_new[np.flatnonzero(flat[size:] != flat[:-size]) // size + 1] = True
             rows = np.flatnonzero(is_new)
             values = samples[rows][:, byte] >> bit.astype(np.uint8) & 1
-            yield Levels(scale(self, first + rows, step_ps), values.astype(np.float32))
+            yield Samples(scale(self, first + rows, step_ps), values.astype(np.float32))
 
     def _analogue(
         self, archive: zipfile.ZipFile, number: int, step_ps: Fraction
-    ) -> Iterator[Levels]:
+    ) -> Iterator[Samples]:
         for first, volts in self._samples(archive, f"analog-1-{number}", np.dtype("<f4")):
-            with np.errstate(invalid="ignore"):
-                values = volts[:, None].astype(float)
-            yield Levels(scale(self, first + np.arange(len(volts)), step_ps), values)
+            time_ps = scale(self, first + np.arange(len(volts)), step_ps)
+            yield Samples(time_ps, as_floats(volts[:, None]))
 
     def _samples(
         self, archive: zipfile.ZipFile, name: str, dtype: np.dtype
@@ -135,7 +136,7 @@ def adapt_csv(capture: Capture, table: TextTable) -> None:
         if spare not in (0, int(table.titles[-1].lower() in ("", "trigger"))):
             raise capture.error("its columns are not the channels that it lists; export it again")
         table.titles[is_timed:] = names + [""] * spare
-        table.sample[:, table.width - spare :] = np.nan  # the trigger's mark
+        table.ignored.update(range(table.width - spare, table.width))  # the trigger's mark
     stated = re.search(r"(?i)sample ?rate: *(\d[\d.]* ?\w*)", above)
     if is_timed and not stated and not capture.hints.sample_rate and table.units[0]:
         capture.warn("sigrok may have rounded the sample period down; give --sample-rate")

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..capture import Capture, Tags, records
+from ..capture import Capture, Events, records
 from ..order import mostly_rising
 from ..times import scale
 
@@ -21,7 +21,7 @@ class Swabian(Capture):
     format = "swabian"
     takes = ("unit_ps",)
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags]:
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
         faults = 0
         for chunk in records(self, stream, SWABIAN_RECORD):
             if last_type := chunk["type"].max():
@@ -33,7 +33,7 @@ class Swabian(Capture):
                 faults += int(np.count_nonzero(chunk["type"]))
                 chunk = chunk[chunk["type"] == 0]
             time_ps = scale(self, chunk["time"].copy(), self.hints.unit_ps or 1)
-            yield Tags(time_ps, chunk["channel"].astype(np.int64))
+            yield Events(time_ps, chunk["channel"].astype(np.int64))
         if faults:
             self.warn(f"{faults} records mark errors or overflows: the tagger lost tags there")
 

@@ -8,7 +8,7 @@ from ..capture import Floats
 from .table import HUGE, SAMPLE_ROWS, Table
 from .titles import channel_rank, names_a_count, names_another_quantity, time_rank
 
-_MAX_CHANNEL = 4096  # by which a channel is told from a time
+_MAX_CHANNEL = 4096  # a larger number is a time, and no channel
 
 
 class Column:
@@ -32,18 +32,19 @@ class Column:
         self.is_whole = bool(np.all(values % 1 == 0))
         self.is_logic = bool(np.all(np.isin(cells, (0, 1)) | np.isnan(cells)))
         self.is_small = self.is_whole and bool(np.all(np.abs(values) < _MAX_CHANNEL))
-        # A few rows of 1, 2, 3 could as well be channels.
+        # It counts the rows if it steps by one, but a few rows of 1, 2, 3 could be channels.
         is_long = len(values) > 4 or names_a_count(title) or (not index and table.width > 2)
         self.is_counter = is_long and self.rises and self.is_whole and bool(np.all(steps == 1))
-        self.is_even = False  # as the times of samples are, but for rounding
+        self.is_even = False  # evenly spaced, as the times of samples are
         if self.rises and len(values) > 2:
             line, step = np.linspace(values[0], values[-1], len(values), retstep=True)
             self.is_even = bool(np.abs(values - line).max() <= step / 4)
 
     @property
     def has_runs(self) -> bool:
-        """Whether it changes now and then, but far less often than if it were shuffled."""
+        """Whether it holds each value for a while, as a signal does and channels do not."""
         counts = np.unique(self.values, return_counts=True)[1]
+        # Shuffled, the same values would change this often, give or take its square root.
         by_chance = len(self.values) - np.sum(counts**2) / max(len(self.values), 1)
         changes = np.count_nonzero(np.diff(self.values))
         return bool(4 <= changes < min(0.7 * by_chance, by_chance - 2.5 * by_chance**0.5))
@@ -53,13 +54,17 @@ class Column:
 
 
 def columns_of(table: Table) -> list[Column]:
-    """All the columns, as the first rows show them."""
-    return [Column(table, index, cells) for index, cells in enumerate(table.sample.T)]
+    """The columns that are not to be ignored, as the first rows show them."""
+    columns = [Column(table, index, cells) for index, cells in enumerate(table.sample.T)]
+    names = table.capture.hints.ignore_column
+    ignored = [chosen(table, columns, name, "--ignore-column") for name in names]
+    return [c for c in columns if c.index not in table.ignored and c not in ignored]
 
 
 def where_it_changes(table: Table, time: Column, other: Column) -> tuple[Column, Column]:
     """The two columns as they are where `other` first changes, which may be far down."""
-    if len(table.sample) < SAMPLE_ROWS or not other.is_constant or time.index in table.spelled:
+    has_more = len(table.sample) == SAMPLE_ROWS and not table.capture.source.is_live
+    if not (has_more and other.is_constant) or time.index in table.spelled:
         return time, other
     before = np.empty((0, 2))
     for rows in table.rows(None, Fraction(1), [time.index, other.index], "any"):

@@ -2,32 +2,32 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
 
-from ..capture import MAX_TIME_PS, Capture, Listed, Tags
-from ..edges import ANALOGUE_HINTS, Levels, crossings, logic_edges
-from ..formats import scopes, sigrok
+from ..capture import MAX_TIME_PS, Capture, Events, Integers
+from ..edges import ANALOGUE_HINTS, LOGIC_HINTS, Samples, crossings, logic_edges
+from ..formats import onchip, scopes, sigrok
 from ..formats.arrays import NPY_MAGIC, array_table
 from ..source import ZIP_MAGIC
 from ..text.table import TextTable
 from ..times import Unwrapper, scale
-from .axis import tick_of
+from .axis import sample_period_of, tick_of
 from .columns import Column
 from .kinds import LIST, LOGIC, SCOPE
 from .roles import Roles, find_roles
 from .table import HUGE, Cells, Clock, Rows, Table
 
-_TIMING = ("unit_ps", "time_column", "sample_rate", "counter_period")
+_TIMING = ("unit_ps", "time_column", "sample_rate", "counter_period", "ignore_column")
 _TAKES = {
     LIST: ("a list of times", (*_TIMING, "channel_column")),
-    LOGIC: ("logic levels", (*_TIMING, "active_low")),
+    LOGIC: ("logic levels", (*_TIMING, *LOGIC_HINTS)),
     SCOPE: ("an oscilloscope's samples", (*_TIMING, *ANALOGUE_HINTS)),
 }
-_INSTRUMENTS = (scopes.adapt_rigol, scopes.adapt_lecroy, scopes.adapt_tektronix, sigrok.adapt_csv)
-_NO_DATA = 9.91e37  # in SCPI
+# Each looks for its maker's marks in a table, and fills in what that maker's format says.
+_MAKERS = (onchip.adapt_on_chip, sigrok.adapt_csv, *scopes.ADAPTERS)
+_NO_DATA = 9.91e37  # what SCPI instruments write for a missing sample
 
 
 class Tabular(Capture):
@@ -37,19 +37,19 @@ class Tabular(Capture):
     takes = (*_TIMING, "channel_column", *ANALOGUE_HINTS)
     kind: str | None = None
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[Tags | Listed]:
-        if stream.read(len(NPY_MAGIC)).startswith((NPY_MAGIC, ZIP_MAGIC)) or self.format == "npy":
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
+        if self.source.head(8).startswith((NPY_MAGIC, ZIP_MAGIC)) or self.format == "npy":
             self.place = "row"
             with array_table(self) as table:
                 yield from self._tags(table)
             return
         self.place = "line"
         text = TextTable(self)
-        for adapt in _INSTRUMENTS if len(text.sample) else ():
+        for adapt in _MAKERS if len(text.sample) else ():
             adapt(self, text)
         yield from self._tags(text)
 
-    def _tags(self, table: Table) -> Iterator[Tags | Listed]:
+    def _tags(self, table: Table) -> Iterator[Events]:
         roles = find_roles(table, self.kind) if len(table.sample) else Roles(LIST, [])
         self.format = "npy" if self.format == "npy" else self.kind or roles.kind
         if not len(table.sample):
@@ -69,14 +69,23 @@ class Tabular(Capture):
         else:
             yield from crossings(self, lambda: self._levels(table, roles, "level"), channels)
 
-    def _listed(self, table: Table, roles: Roles) -> Iterator[Listed]:
+    def _listed(self, table: Table, roles: Roles) -> Iterator[Events]:
+        """A tag in each row."""
         self.stores_channels, time = roles.channel is not None, roles.times[0]
         is_large = time.is_whole and np.abs(time.values).max(initial=0) > 1 << 16
-        self.may_be_levels = not (time.time_rank or is_large)
+        if (
+            self.is_guessed
+            and not (time.time_rank or is_large)
+            and time.falls > 2 + len(time.values) / 10
+        ):
+            raise self.error(
+                "its numbers do not rise as times do; give --sample-rate and --threshold if they "
+                "are levels, or --counter-period if they wrap, or else --format list"
+            )
         columns = [column for column in (roles.channel, roles.reference) if column]
         rows = self._rows(table, time, columns, "channel", wraps=not roles.reference)
         for place, time_ps, values in rows:
-            limits = [1 << 31] * bool(roles.channel) + [1 << 53] * bool(roles.reference)
+            limits = [1 << 31 if column is roles.channel else 1 << 53 for column in columns]
             with np.errstate(invalid="ignore"):
                 is_bad = np.any(~(np.abs(values) < limits) | (values % 1 != 0), axis=1)
             if is_bad.any():
@@ -90,10 +99,11 @@ class Tabular(Capture):
                     raise self.error("a time is longer than --counter-period; check that")
                 first = roles.reference.index > time.index  # an ID900 counts from 1, seconds from 0
                 time_ps = time_ps + scale(self, numbers[:, -1] - first, period_ps)
-            yield Listed(time_ps, numbers[:, 0] if roles.channel else 0 * time_ps, place)
+            yield Events(time_ps, numbers[:, 0] if roles.channel else 0 * time_ps, place)
 
-    def _apart(self, table: Table, roles: Roles) -> Iterator[Listed]:
-        """A column for each channel, one after the other."""
+    def _apart(self, table: Table, roles: Roles) -> Iterator[Events]:
+        """A column of times for each channel, read one after the other."""
+        self.source.refuse_live("a column for each channel")
         channels = self.name_channels([column.title for column in roles.times])
         is_whole = all(column.is_whole for column in roles.times)
         for column, channel in zip(roles.times, channels, strict=True):
@@ -104,14 +114,15 @@ class Tabular(Capture):
                 is_tag, has_begun = ~begun | (time_ps != 0), has_begun or bool(begun.any())
                 if not is_tag.all():
                     self.warn("took the zeros that end a column as padding")
-                yield Listed(time_ps[is_tag], np.full(is_tag.sum(), channel), place[is_tag])
+                yield Events(time_ps[is_tag], np.full(is_tag.sum(), channel), place[is_tag])
         if self.has_wrapped:
             raise self.error("its columns wrap apart, so they have no time in common; merge them")
 
-    def _logic(self, table: Table, roles: Roles, channels: list[int]) -> Iterator[Levels]:
+    def _logic(self, table: Table, roles: Roles, channels: list[int]) -> Iterator[Samples]:
         for block in self._levels(table, roles, "logic"):
             is_odd = (block.values != 0) & (block.values != 1) & ~np.isnan(block.values)
-            if is_odd.any() and self.kind is None:  # a trace with a quiet start: say what it needs
+            if is_odd.any() and self.kind is None:
+                # It was a scope's trace with a quiet start. This raises, and suggests a threshold.
                 next(crossings(self, lambda: self._levels(table, roles, "level"), channels))
             if is_odd.any() and block.place is not None:
                 raise self.error(
@@ -120,39 +131,32 @@ class Tabular(Capture):
                 )
             yield block
 
-    def _levels(self, table: Table, roles: Roles, cells: Cells) -> Iterator[Levels]:
+    def _levels(self, table: Table, roles: Roles, cells: Cells) -> Iterator[Samples]:
         clock, done = table.clock or Clock(None, Fraction(1)), 0
         time = roles.times[0] if roles.times else None
         for place, time_ps, values in self._rows(table, time, list(roles.signals), cells):
             if not np.all(np.abs(values) < HUGE):
                 values = np.where(values == _NO_DATA, np.nan, values)
                 values = np.where(np.abs(values) >= HUGE, np.copysign(np.inf, values), values)
-            if time is None:
-                time_ps = scale(self, done + np.arange(len(place)), self.tick_ps)
-            if clock.segments_ps:
-                yield from self._segments(clock, Rows(place, time_ps, values), done)
-            else:
-                if np.abs(time_ps).max(initial=0) > MAX_TIME_PS - abs(clock.start_ps):
-                    raise self.out_of_range()
-                yield Levels(time_ps + clock.start_ps, values, place)
-            done += len(place)
+            row, done = done + np.arange(len(place)), done + len(place)
+            time_ps = time_ps if time else scale(self, row, self.tick_ps)
+            if np.abs(time_ps).max(initial=0) > MAX_TIME_PS - abs(clock.start_ps):
+                raise self.out_of_range()
+            samples = Samples(time_ps + clock.start_ps, values, place)
+            yield from self._segments(clock, samples, row) if clock.segments_ps else [samples]
         if done < clock.segment_rows * len(clock.segments_ps):
             self.warn("the file is truncated; it has fewer samples than its segments should")
 
-    def _segments(self, clock: Clock, rows: Rows, done: int) -> Iterator[Levels]:
-        size = clock.segment_rows
-        ends = {0, *range(-done % size, len(rows.place), size), len(rows.place)}
-        for start, stop in pairwise(sorted(ends)):
-            segment, within = divmod(done + start, size)
-            place, time_ps, values = (
-                rows.place[start:stop],
-                rows.time_ps[start:stop],
-                rows.values[start:stop],
-            )
-            runs_on = not within and start and time_ps[0] > rows.time_ps[start - 1]
-            if segment >= len(clock.segments_ps) or (runs_on and size > 1):
-                raise self.error(f"line {place[0]} does not fit its segments; save it again")
-            yield Levels(time_ps + clock.segments_ps[segment], values, place, is_fresh=not within)
+    def _segments(self, clock: Clock, samples: Samples, row: Integers) -> Iterator[Samples]:
+        """Split the samples of a scope's sequence mode, whose times restart at each trigger."""
+        segment, within = np.divmod(row, clock.segment_rows)
+        starts = np.flatnonzero(within[1:] == 0) + 1
+        runs_on = clock.segment_rows > 1 and np.any(np.diff(samples.time_ps)[starts - 1] > 0)
+        if runs_on or segment.max(initial=0) >= len(clock.segments_ps):
+            raise self.error("its data does not fit its segments; save it again")
+        for own in filter(len, np.split(np.arange(len(row)), starts)):
+            time_ps = samples.time_ps[own] + clock.segments_ps[segment[own[0]]]
+            yield Samples(time_ps, samples.values[own], is_fresh=not within[own[0]])
 
     def _rows(
         self,
@@ -163,6 +167,8 @@ class Tabular(Capture):
         wraps: bool = True,
     ) -> Iterator[Rows]:
         self.tick_ps = tick_of(table, time, holds_levels=cells in ("logic", "level"))
+        if cells in ("logic", "level"):
+            self.sample_ps = sample_period_of(table, time, self.tick_ps)
         period_ps = self.hints.period_ps(self.tick_ps)
         if period_ps and not time:
             raise self.error("it has no column of times that could wrap; drop --counter-period")

@@ -12,8 +12,9 @@ from .titles import unit_in
 
 SAMPLE_ROWS = 1000
 HUGE = 1e30  # a sample this large is over range, which SCPI writes as 9.9e37
-# What the cells must hold. A `level` may be missing, and `any` is NaN if it is no number.
-# With `ragged`, the time may be missing, as its column is shorter than the others.
+# What the cells must hold: a `channel`'s number or name; a `logic` level; a voltage `level`, which
+# may be missing; or `any` text, with NaN for what is no number. With `ragged` the time itself may
+# be missing, as its column is shorter than the others.
 Cells = Literal["channel", "logic", "level", "any", "ragged"]
 
 
@@ -32,12 +33,12 @@ class Clock(NamedTuple):
     tick_ps: Fraction
     ticks_per_sample: Fraction | None = None  # None if a sample rate cannot change the tick
     start_ps: int = 0
-    segment_rows: int = 0
-    segments_ps: tuple[int, ...] = ()  # the start of each segment
+    segment_rows: int = 0  # in sequence mode, the rows of each triggered segment
+    segments_ps: tuple[int, ...] = ()  # and the time of its trigger
 
 
 class Table(ABC):
-    """Each list has an entry for each column."""
+    """Each list has an entry for each column. `under` is a second row of titles, such as units."""
 
     def __init__(self, capture: Capture, width: int, titles: list[str], under: list[str]) -> None:
         self.capture = capture
@@ -47,11 +48,12 @@ class Table(ABC):
         self.units = [
             unit_in(a) or unit_in(b) for a, b in zip(self.titles, self.under, strict=True)
         ]
-        self.noted_unit_ps: Fraction | None = None  # of the times, by a line above the titles
+        self.noted_unit_ps: Fraction | None = None  # as stated in a note above the titles
         self.sample = np.empty((0, width))  # the first rows, with NaN for what is no number
         self.words: list[list[str]] = [[] for _ in range(width)]  # the cells that are no numbers
         self.spelled: set[int] = set()  # the columns whose times carry their own unit
-        self.holds_levels = False  # by the word of the instrument
+        self.ignored: set[int] = set()  # the columns that the maker's format says to leave out
+        self.holds_levels = False  # the maker's format says so
         self.clock: Clock | None = None
 
     @abstractmethod

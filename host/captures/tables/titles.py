@@ -1,10 +1,11 @@
-"""What a column's title suggests. Its contents have the last word."""
+"""What a column's title suggests. Its values can overrule that."""
 
 import re
 from fractions import Fraction
 
 from ..hints import SECOND_PS, TICKS_PS
 
+PERHAPS, SURELY = 1, 2  # how strongly a title suggests something; 0 is not at all
 TAGGER_CHANNELS = (*range(17), *range(100, 109))  # inputs, and quTAG's markers
 _TIME = re.compile(r"time(?!r)|stamp|zeit|temps|tiempo|x-axis")
 _MAYBE_TIME = re.compile(r"(t|x|ts|tags?)(?![a-z])")
@@ -28,15 +29,15 @@ _BEFORE_A_TICK = re.compile(r"([(\[*_]|[a-z] ?/|\b(in|of)) ?$")
 
 
 def time_rank(title: str) -> int:
-    """2 for a title that names a time, 1 for one such as `t` or `ns`, and else 0."""
+    """SURELY for a title that names a time, and PERHAPS for one such as `t` or `ns`."""
     title = title.lower()
-    return 2 if _TIME.search(title) else int(bool(_MAYBE_TIME.match(title) or unit_in(title)))
+    return SURELY if _TIME.search(title) else int(bool(_MAYBE_TIME.match(title) or unit_in(title)))
 
 
 def channel_rank(title: str) -> int:
-    """2 for a title that names each tag's channel, and 1 if a signal could be called so too."""
+    """SURELY for `channel` or `det id`, and PERHAPS for `Detector`, which may be a signal."""
     match = _CHANNEL.fullmatch(title.lower())
-    return 0 if not match else 2 if any(match.groups()) else 1
+    return 0 if not match else SURELY if any(match.groups()) else PERHAPS
 
 
 def names_a_count(title: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import islice
 
 from ..capture import Capture
 from ..tables.titles import TAGGER_CHANNELS, time_rank
@@ -44,31 +44,29 @@ def _comma_is_decimal(capture: Capture, lines: list[str], body: list[str]) -> bo
     """Whether lines such as `0,25` hold one number, and not a time and a channel."""
     data = [line.strip() for line in body if not re.search(r"[^-+\d,\seE]", line)]
     if any(re.fullmatch(r"[-+]?\d+,\d\S*(\s+[-+]?\d\S*)+", line) for line in data):
-        return True
+        return True  # white space splits the cells, as in `0,25 1`
     pairs = [re.fullmatch(r"[-+]?\d+,(\d+(?:[eE][-+]?\d+)?)", line) for line in data if "," in line]
     if not pairs or not all(pairs):
         return False
     first = next(index for index, line in enumerate(lines) if line.strip() == data[0])
     words = [line for line in lines[:first] if re.search(r"[^-+\d,\seE]", line)]
     if words and ("," in words[-1] or time_rank(words[-1].strip())):
-        return "," not in words[-1]
+        return "," not in words[-1]  # the titles show how many columns there are
     tails = [pair[1] for pair in pairs if pair]
     if any(re.match(r"0\d\d|.*[eE]", tail) for tail in tails):
-        return True
-    heads = [int(line.partition(",")[0][:40]) for line in data if "," in line]
-    is_apart = all(later - earlier > 9 for earlier, later in pairwise(heads))
-    are_short = all(len(tail) <= 2 and (is_apart or not re.match(r"0\d", tail)) for tail in tails)
-    if are_short and set(tails) != set("0123456789"):
+        return True  # no channel or time is written as 007 or 5e-3
+    # Decimals take every value. Channels take a few, such as 1, 2 and quTAG's marker 104.
+    heads = {line.partition(",")[0] for line in data}
+    is_padded = any(re.match(r"0\d", tail) for tail in tails) and 2 * len(heads) < len(tails)
+    are_short = max(map(len, tails)) <= 2 and set(tails) != set("0123456789") and not is_padded
+    are_few = 2 * len(set(tails)) <= len(tails) < 2.5 * len(heads)
+    if are_short or (are_few and set(tails) <= set(map(str, TAGGER_CHANNELS))):
         return False
-    # A few channels, one of them a marker such as quTAG's 104, beside times that are far apart.
-    is_spread = len(set(heads)) > 0.4 * len(heads) and 2 * len(set(tails)) <= len(tails)
-    if is_spread and not are_short and set(tails) <= set(map(str, TAGGER_CHANNELS)):
-        return False
+    # With the channel first, the times rise and gain digits, or the "decimals" are out of order.
     decimals = [float(line.replace(",", ".")) for line in data if "," in line]
-    in_disorder = decimals != sorted(decimals) and len({int(d) for d in decimals}) > 1
     if len(set(map(len, tails))) > 1 and tails == sorted(tails, key=float):
         return False
-    if in_disorder and all(tail[0] != "0" for tail in tails):
+    if decimals != sorted(decimals) and len(heads) > 1 and all(tail[0] != "0" for tail in tails):
         return False
     raise capture.error(
         f"{data[-1][:40]!r} could be one time with a decimal comma, or a channel and a time; "
@@ -77,6 +75,7 @@ def _comma_is_decimal(capture: Capture, lines: list[str], body: list[str]) -> bo
 
 
 def _with_decimal_mark(capture: Capture, layout: Layout, lines: list[str]) -> Layout:
+    """Of two marks in a number the last is decimal, and a mark that repeats groups thousands."""
     cells = [cell for line in lines[-200:] for cell in layout.cells(line)[:16]]
     numbers = [cell for cell in cells if re.fullmatch(r"[-+]?[\d.,' ]*\d([eE][-+]?\d+)?", cell)]
     for number in numbers:

@@ -12,6 +12,8 @@ from .layout import LEVEL_WORDS, Layout
 Row = list[str]
 _NO_VALUE = re.compile(r"nan|[-+]?inf(inity)?|n/?a|null|[-+(]?[\d.].*", re.I)
 _NUMBER_AND_UNIT = re.compile(r"[-+]?\d+[.,]\d+ ?[a-zA-Z/]{1,5}")
+ON_CHIP_TITLE = re.compile(r"sample in buffer|time unit: *\w+", re.I)  # of the first column
+_NO_UNIT = re.compile(r"[-/]*|[(\[].{0,8}[)\]]")  # what else stands in a row of units
 _PLAIN_TIME = re.compile(r"(x-axis|x|t|time(stamp)?|zeit)(\W+\w{1,2}\W*)?", re.I)
 
 
@@ -26,6 +28,11 @@ class Headings(NamedTuple):
 
 def find_headings(capture: Capture, layout: Layout, lines: list[str], table: list[Row]) -> Headings:
     """`table` has the cells of each of the first `lines`."""
+    # An on-chip analyser's buses are in hexadecimal, so its data cannot be told by its numbers.
+    for at, row in enumerate(table):
+        if len(row) > 1 and ON_CHIP_TITLE.fullmatch(row[0]):
+            data = (k for k in range(at, len(table)) if table[k] and layout.is_value(table[k][0]))
+            return Headings(next(data, len(table)), len(row), row, [])
     start = _first_row(layout, table)
     if start is None:
         filled = list(filter(None, table))
@@ -68,7 +75,7 @@ def _shape(layout: Layout, row: Row) -> tuple[bool, ...]:
 
 
 def _first_row(layout: Layout, table: list[Row]) -> int | None:
-    """The first line with values in the same columns as most lines have, and no title."""
+    """The first line that has values in the same columns as most lines have."""
     shapes = [_shape(layout, row) for row in table]
     filled = [shape for shape in shapes if any(shape)]
     if not filled:
@@ -88,7 +95,7 @@ def _first_row(layout: Layout, table: list[Row]) -> int | None:
 
 
 def _with_damaged_rows(capture: Capture, layout: Layout, table: list[Row], start: int) -> int:
-    """First rows with a bad cell look like titles. They must not vanish without a word."""
+    """Move `start` up over rows with a bad cell, which would otherwise pass for titles."""
     damaged: list[int] = []
     for index in (index for index in reversed(range(start)) if table[index]):
         row = table[index]
@@ -111,7 +118,7 @@ def _with_damaged_rows(capture: Capture, layout: Layout, table: list[Row], start
 
 
 def _names_columns(layout: Layout, row: Row) -> bool:
-    """A setting such as `Exposure time (s),10` has a value, and titles have only labels."""
+    """Whether a row holds titles, and is not a setting such as `Exposure time (s),10`."""
     values = [cell for cell in row if layout.is_value(cell) or _NUMBER_AND_UNIT.fullmatch(cell)]
     if values:
         return all(map(str.isdigit, values)) and any(map(_PLAIN_TIME.fullmatch, row))
@@ -126,6 +133,15 @@ def _titles(layout: Layout, above: list[Row], width: int) -> tuple[Row, Row]:
     if not above:
         return [], []
     *first, last = above
+    # A second row of units, or of notes, never replaces the names above it.
+    is_all_units = all(is_only_a_unit(cell) or _NO_UNIT.fullmatch(cell) for cell in last)
+    if (
+        is_all_units
+        and first
+        and len(first[0]) == width
+        and not any(map(layout.is_value, first[0]))
+    ):
+        return first[0], last
     if first and (_names_columns(layout, first[0]) or "source" in map(str.lower, first[0][:4])):
         is_units = any(map(is_only_a_unit, last)) and len(last) <= len(first[0])
         is_note = not _names_columns(layout, last) and any(map(_PLAIN_TIME.fullmatch, first[0]))
@@ -137,7 +153,7 @@ def _titles(layout: Layout, above: list[Row], width: int) -> tuple[Row, Row]:
 
 
 def _rejoined(words: Row, width: int) -> Row:
-    """Titles such as `Time (ns)` or `Channel 2`, which white space has split."""
+    """Rejoin titles such as `Time (ns)` or `Channel 2`, which white space has split."""
     has_unit = len(words) == width == 2 and time_rank(words[0]) and words[1][:1] in ("(", "[")
     for tail in (r"[(\[].*", r"\d+|in|[pnum]?s"):
         if len(words) > width or (has_unit and not is_only_a_unit(words[0])):

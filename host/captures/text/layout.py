@@ -25,7 +25,7 @@ class Layout:
 
     delimiter: str | None  # None is any white space
     decimal_comma: bool = False
-    aside: tuple[int, ...] = ()  # the first of each three columns that hold settings and no data
+    aside: tuple[int, ...] = ()  # where three columns of settings stand beside the samples
 
     def split(self, line: str) -> list[str]:
         """A line's cells with no quotes or padding."""
@@ -37,7 +37,7 @@ class Layout:
         return [cell.strip() for cell in cells]
 
     def cells(self, line: str) -> list[str]:
-        """The same with no settings or empty tail. A comment has none."""
+        """The cells that can be data: not a comment's, nor settings, nor empty ones at the end."""
         if not self.aside and _COMMENT.match(line):
             return []
         cells = self.split(line)

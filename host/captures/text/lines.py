@@ -21,7 +21,7 @@ _FULL_WIDTH = re.compile("[\uff01-\uff5e]")  # ASCII as East Asian keyboards typ
 
 
 def _latin1(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 can only be in titles, where a code page's mu matters most."""
+    """Read bytes that are not UTF-8 as Latin-1, which gets the mu of a unit right."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("latin-1"), error.end
 
@@ -48,12 +48,11 @@ def as_text(head: bytes) -> str | None:
 
 def blocks(capture: Capture, stream: BinaryIO) -> Iterator[str]:
     """The file in blocks of whole lines. A last line with no line end comes as its own block."""
-    data = stream.read(_BLOCK_BYTES)
+    data = capture.source.read(stream, _BLOCK_BYTES)
     decoder, rest = _decoder(data), ""
     while data:
         text = rest + decoder.decode(data)
-        data = stream.read(_BLOCK_BYTES)
-        held = "\r" if data and text.endswith("\r") else ""
+        held = "\r" if text.endswith("\r") else ""  # it may be the first half of CR LF
         text = text.removesuffix(held)
         for odd, plain in _PLAIN.items():
             text = text.replace(odd, plain)
@@ -68,7 +67,8 @@ def blocks(capture: Capture, stream: BinaryIO) -> Iterator[str]:
         rest = text[end:] + held
         if end:
             yield text[:end]
-    if (rest := rest.rstrip("\0")) and not capture.source.is_cut:
+        data = capture.source.read(stream, _BLOCK_BYTES)
+    if (rest := rest.rstrip("\0").replace("\r", "\n")) and not capture.source.is_cut:
         yield rest
 
 

@@ -23,7 +23,8 @@ _WITH_UNIT = re.compile(
 )
 _PREFIXES_PS = {"p": 1, "n": 10**3, "m": 10**9, "": SECOND_PS}
 _WIDE = Context(prec=120)
-# The worth of a digit at each place from 10^-30 to 10^18, and at all those beyond.
+# The value of a digit at each place from 10^-30 to 10^18, and 0 for all beyond. The whole part
+# is added up in integers and the fraction in floats, so that no digit of a large time is lost.
 _WHOLE = np.array([0] * 30 + [10**place for place in range(19)] + [0], np.uint64)
 _FRACTION = np.array([0] + [10.0**place for place in range(-29, 0)] + [0] * 20)
 
@@ -70,7 +71,7 @@ def from_numbers(
 
 
 def from_spelled(text: str) -> int | None:
-    """A time that needs no unit: an ISO 8601 date, a time of day, or one such as `4.647 800 ms`."""
+    """A time with its own unit: an ISO 8601 date, a time of day, or one like `4.647 800 ms`."""
     if match := _WITH_UNIT.fullmatch(text):
         number = match[1].replace(" ", "").replace(",", ".")
         return from_number(number, Fraction(_PREFIXES_PS.get(match[2], 10**6)))

@@ -18,7 +18,7 @@ _EXACT_FLOAT_PS = 1 << 48  # below this, float64 resolves a sixteenth of a picos
 _LONGEST_TIME = 40  # characters
 _PLAIN = b'-+0123456789.eE,;|\t \n"'
 _DATED = re.compile(r"^(2\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)\.\d{1,12}(Z|[-+]\d\d:\d\d|),", re.M)
-_MOST_SECONDS = 16  # each costs a pass over the lines
+_MOST_SECONDS = 16  # different ones in a block of dates; each costs a pass over its lines
 
 
 @dataclass(kw_only=True)
@@ -38,7 +38,7 @@ class PlainParser:
     _has_fractions: bool = False
 
     def plain(self, text: str, first: int) -> Rows | None:
-        """Whole lines, of which the first has the number `first`; or None if any is odd."""
+        """Whole lines, of which the first has the number `first`; or None if any is irregular."""
         if (text := self._for_numpy(text)) == "":
             return None
         lines, delimiter = text.split("\n")[:-1], self.layout.delimiter
@@ -52,6 +52,7 @@ class PlainParser:
         if not delimiter and len(text.split()) != len(lines) * self.width:
             return None
         times = [] if self.time is None else [self.time]
+        # Times are tried as integers first, which keeps every digit.
         for kind in ("f8",) if self._has_fractions or not times else ("i8", "f8"):
             fields = [("time", kind, (len(times),)), ("rest", "f8", (len(self.columns),))]
             table = self._load(lines, np.dtype(fields), [*times, *self.columns])
@@ -102,6 +103,7 @@ class PlainParser:
         is_exact = values.dtype.kind == "i" or largest < _EXACT_FLOAT_PS / self.tick_ps
         if is_exact and not self.origin_ps:
             return scale(self.capture, values, self.tick_ps)
+        # A float would lose digits of these, so they are read again as text.
         texts = self._load(lines, np.dtype(f"S{_LONGEST_TIME + 1}"), [self.time])
         if texts is None or (longest := int(np.strings.str_len(texts).max())) > _LONGEST_TIME:
             return None
@@ -112,7 +114,7 @@ class PlainParser:
 
 
 def _in_seconds(text: str) -> str:
-    """Lines that each start with a date, as Saleae's may, with a Unix time instead; or nothing."""
+    """Replace the date that starts each line by a Unix time. Gives nothing if one is irregular."""
     dates = _DATED.findall(text)
     seconds, text = set(dates), f"\n{text}"
     zones = {zone for _, zone in seconds}

@@ -14,8 +14,8 @@ from .layout import LEVEL_WORDS
 from .numbers import from_number, from_spelled
 from .plain import PlainParser
 
-_PIECE_LINES = 512  # an odd line slows down only so many others
-_ENOUGH_ROWS = 16  # to tell how long a column's cells are
+_PIECE_LINES = 512  # an irregular line sends only this many down the slow path
+_ENOUGH_ROWS = 16  # to know how long a column's cells should be
 _ENOUGH_EVEN_ROWS = 4  # if they all have one length
 _LOOKS_LIKE_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b")
 
@@ -41,7 +41,7 @@ class Parser(PlainParser):
         return rows
 
     def last_line(self, line: str, number: int, sample: list[list[str]]) -> Iterator[Rows]:
-        """A line with no end may have lost digits. It is kept if it looks like the `sample`."""
+        """A last line with no end may have lost digits, so is kept only if it looks whole."""
         cells = self.layout.cells(line)
         if not self._is_row(cells):
             return

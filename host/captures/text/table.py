@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain
 
 import numpy as np
 
@@ -73,7 +72,7 @@ class TextTable(Table):
     def rows(
         self, time: int | None, tick_ps: Fraction, columns: list[int], cells: Cells
     ) -> Iterator[Rows]:
-        """See `Table`."""
+        """All the rows from the first, in blocks."""
         if not self._rows:
             return
         is_labelled = cells == "channel" and any(
@@ -93,7 +92,7 @@ class TextTable(Table):
             labels={} if is_labelled else None,
         )
         number, skipped = 1, len(self.above)
-        with self.capture.source.open() as stream:
+        with self.capture.source.open(follow=cells != "any") as stream:
             for block in blocks(self.capture, stream):
                 count = block.count("\n")
                 if not count and number > skipped:
@@ -104,13 +103,14 @@ class TextTable(Table):
                 number += count
 
     def _origin(self, time: int, tick_ps: Fraction) -> int:
-        """Dates are too large for picoseconds, and count from the first."""
+        """What to subtract from each time. Dates are too large, so they count from the first."""
         capture = self.capture
         first = next(filter(None, self._cells(time)), "")
         if time in self.spelled:
             first_ps = from_spelled(first) if DATE.fullmatch(first) else None
         else:
             first_ps = from_number(self.layout.number(first), tick_ps) or 0
+            # A number of seconds that falls in the years 2001 to 2128 is taken for a Unix time.
             first_ps = first_ps if 10**9 <= first_ps // SECOND_PS < 5 * 10**9 else None
         if first_ps is None:
             return 0
@@ -126,7 +126,9 @@ def _head(capture: Capture) -> list[str]:
     """The first lines. The last is empty, unless it has no line end."""
     lines, counted, size = [], 0, 0
     with capture.source.open() as stream:
-        for line in chain.from_iterable(map(_lines, blocks(capture, stream))):
+        for line in (
+            m[0] for text in blocks(capture, stream) for m in re.finditer(r".*\n|.+", text)
+        ):
             lines.append(line.removesuffix("\n"))
             counted, size = counted + (not _SEGMENT.match(line)), size + len(line)
             if not line.endswith("\n"):
@@ -134,7 +136,3 @@ def _head(capture: Capture) -> list[str]:
             if counted == MAX_LINES_ABOVE + SAMPLE_ROWS or size > _HEAD_CHARACTERS:
                 break
     return [*lines, ""]
-
-
-def _lines(block: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r".*\n|.+", block))

@@ -81,3 +81,21 @@ def test_the_hint_comes_from_the_whole_trace(refusal):
 def test_an_edge_among_missing_levels_is_no_tag(read):
     capture = read("Time [s],D0\n0,X\n1,1\n2,0\n3,X\n4,1\n5,0\n6,1\n7,X\n")
     assert capture.times == [6 * 10**12] and "levels are missing" in capture.warnings[0]
+
+
+@pytest.mark.parametrize(("level", "step"), [(5, 0.2), (0, 0.04)])
+def test_a_steady_channels_flicker_is_no_signal(read, refusal, level, step):
+    flicker = level + step * (np.random.default_rng(0).random(600) < 0.1)
+    capture = read(trace(np.tile([0, 0, 0, 2.0, 2.0], 120), flicker), threshold="auto")
+    assert [channel for _, channel in capture.tags] == [1] * 120
+    if level:
+        assert "no two clear levels" in refusal(trace(flicker), threshold="auto")
+
+
+@pytest.mark.parametrize("chunk", [1, 4, 99])
+def test_a_pulse_ends_where_it_last_crosses_the_threshold(read, monkeypatch, chunk):
+    monkeypatch.setattr(capture_module, "CHUNK_RECORDS", chunk)
+    capture = read(trace([0, 2, 2, 0.9, 1.1, 0.9, 0.9, 0, 0, 2]), threshold=1, hysteresis=0.2)
+    changes = [pair for part in capture.events() for pair in zip(part[0], part[3], strict=True)]
+    assert changes == [(0, 0), (500, 1), (4500, 0), (8500, 1)]
+    assert (capture.end_ps, capture.sample_ps) == (9000, 1000)

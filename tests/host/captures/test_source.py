@@ -10,6 +10,7 @@ import zipfile
 import pytest
 
 from rllbeacon.host.captures import open_capture, source
+from rllbeacon.model import InputError
 
 
 @pytest.mark.parametrize("module", [gzip, lzma, bz2])
@@ -50,3 +51,39 @@ def test_a_dash_is_standard_input(files):
     assert (
         b"standard input is empty" in subprocess.run(command, input=b"", capture_output=True).stderr
     )
+
+
+def test_the_csv_of_a_long_idle_recording_is_within_the_limit(tmp_path):
+    (path := tmp_path / "idle.csv.gz").write_bytes(gzip.compress(b"0,1\n" * (1 << 22)) * 6)
+    assert path.stat().st_size * 1000 < 6 << 24
+    source.Source(path).probe()
+
+
+@pytest.mark.parametrize("name", ["list", "saleae", "vcd", "swabian", "qutag", "s15", "ptu"])
+def test_a_live_pipe_gives_tags_before_it_ends_and_keeps_only_its_start(files, tmp_path, name):
+    tags = tuple((10**7 * k + 1000 * (k * k % 97), 1 + (k % 3 == 0)) for k in range(1, 2000))
+    data, has_tags = getattr(files, name)(tags), threading.Semaphore(0)
+    in_time = []
+
+    def write():
+        with pipe.open("wb", buffering=0) as stream:
+            for start in range(0, len(data), 3001):  # pieces that end within a record
+                stream.write(data[start : start + 3001])
+                in_time.append(start > 3001 or has_tags.acquire(timeout=9))
+
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=write, daemon=True).start()
+    capture, found = open_capture(pipe, live=True), []
+    for chunk in capture.chunks():
+        found += zip(*chunk, strict=True)
+        has_tags.release()
+    assert (tuple(found), capture.warnings) == (tags, []) and all(in_time)
+    assert capture.source.kept.seek(0, os.SEEK_END) == 3001
+
+
+@pytest.mark.parametrize("name", ["scope", "npz", "npy", "sigrok", "gzip"])
+def test_what_cannot_be_read_in_one_pass_is_refused_live(files, tmp_path, name):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=pipe.write_bytes, args=[getattr(files, name)()], daemon=True).start()
+    with pytest.raises(InputError, match="cannot be read live"):
+        open_capture(pipe, live=True).read()

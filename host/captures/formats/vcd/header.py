@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from fnmatch import fnmatchcase
 from fractions import Fraction
 from typing import NamedTuple
 
 from ...capture import MAX_CHANNELS, MAX_HEADER_BYTES, Capture, numbers_for
-from ...hints import SECOND_PS, TICKS_PS
+from ...hints import SECOND_PS, TICKS_PS, is_called
 
 MAX_CODE = 64  # characters in the code that stands for a signal
 _SECTION = re.compile(r"\$([a-z]{1,20})\s(.*)", re.S)
@@ -16,31 +15,24 @@ _RANGE = re.compile(r"(.{0,999}?) ?\[(-?\d{1,9}):(-?\d{1,9})\]")
 _NO_LEVELS = ("real", "realtime", "shortreal", "event", "string", "parameter", "integer", "time")
 
 
-class Bit(NamedTuple):
-    """One bit of the signal with this `code`, counted from the last digit of its value."""
+class Variable(NamedTuple):
+    """A wire, a bus, or one bit of a bus. The dump's body refers to it by its `code`."""
 
-    code: str
-    place: int
-    channel: int
-    name: str
-
-
-class Header(NamedTuple):
-    """`codes` has every declared code. `body` is the text that was read beyond the header."""
-
-    tick_ps: Fraction | None
-    codes: list[str]
-    bits: list[Bit]
-    lines: int
-    body: str
-
-
-class _Variable(NamedTuple):
     code: str
     scope: str
     name: str
-    indices: range | None  # of a bus, from the last digit of its value to the first
-    place: int = 0  # of a single bit, within its bus
+    indices: range = range(0)  # of a bus's bits, from the last digit of its value to the first
+    place: int = 0  # of one bit, counted from the last digit of its bus's value
+
+
+class Header(NamedTuple):
+    """What a dump declares."""
+
+    text: str
+    tick_ps: Fraction | None
+    codes: dict[str, str]  # the name of every declared code
+    bits: dict[int, Variable]  # by channel
+    body: str  # the text that was read beyond the header
 
 
 def is_vcd(text: str) -> bool:
@@ -51,9 +43,9 @@ def is_vcd(text: str) -> bool:
 
 
 def read_header(capture: Capture, text: Iterator[str]) -> Header:
-    """pyvcd refuses names with spaces and scales such as 20 ns, which analysers write."""
+    """Read it here, since pyvcd refuses what analysers write: spaces in names, a scale of 20 ns."""
     header, body = _split(capture, text)
-    tick_ps, scopes, codes, variables = None, [""], dict[str, None](), []
+    tick_ps, scopes, codes, variables = None, [""], {}, []
     for section in filter(None, map(_SECTION.search, header.split("$end"))):
         keyword, words = section[1], section[2].split()
         if keyword == "timescale":
@@ -66,10 +58,10 @@ def read_header(capture: Capture, text: Iterator[str]) -> Header:
             kind, width, code, name = words[0], int(words[1]), words[2], " ".join(words[3:])
             if len(code) > MAX_CODE:
                 raise capture.error(f"a signal's code has over {MAX_CODE} characters; check it")
-            codes[code] = None
+            codes[code] = name
             if kind not in _NO_LEVELS and width:
                 variables.append(_variable(code, scopes[-1], name, width))
-    return Header(tick_ps, list(codes), _bits(capture, variables), header.count("\n"), body)
+    return Header(header, tick_ps, codes, _bits(capture, variables), body)
 
 
 def _split(capture: Capture, text: Iterator[str]) -> tuple[str, str]:
@@ -96,34 +88,34 @@ def _timescale(capture: Capture, text: str) -> Fraction:
     raise capture.error(f"its $timescale is {text[:20]!r}; write it like 1 ns")
 
 
-def _variable(code: str, scope: str, name: str, width: int) -> _Variable:
+def _variable(code: str, scope: str, name: str, width: int) -> Variable:
     if width == 1:
-        return _Variable(code, scope, name, None)
+        return Variable(code, scope, name)
     if (match := _RANGE.fullmatch(name)) and abs(int(match[2]) - int(match[3])) + 1 == width:
         first, last = int(match[2]), int(match[3])
         step = 1 if first > last else -1
-        return _Variable(code, scope, match[1], range(last, first + step, step))
-    return _Variable(code, scope, name, range(width))
+        return Variable(code, scope, match[1], range(last, first + step, step))
+    return Variable(code, scope, name, range(width))
 
 
-def _bits(capture: Capture, variables: list[_Variable]) -> list[Bit]:
+def _bits(capture: Capture, variables: list[Variable]) -> dict[int, Variable]:
     """The wires, and after them the bits of the buses, unless those are too many."""
     if patterns := capture.hints.signal:
         variables = [each for pattern in patterns for each in _called(capture, variables, pattern)]
-    first: dict[tuple[str, int, bool], _Variable] = {}  # a signal has a name in each scope
+    first: dict[tuple[str, int, bool], Variable] = {}  # a signal has a name in each scope
     for each in variables:
         first.setdefault((each.code, each.place, not each.indices), each)
     wires = [each for each in first.values() if not each.indices]
     buses = [each for each in first.values() if each.indices]
-    if buses and len(wires) + sum(len(each.indices or ()) for each in buses) > MAX_CHANNELS:
+    if buses and len(wires) + sum(len(each.indices) for each in buses) > MAX_CHANNELS:
         if not wires or patterns:
             raise capture.error(
                 f"its buses have more than {MAX_CHANNELS} bits; choose some, as in "
-                f"--signal '{buses[0].name[:40]}[{(buses[0].indices or [0])[0]}]'"
+                f"--signal '{buses[0].name[:40]}[{buses[0].indices[0]}]'"
             )
         capture.warn("left out its buses, as they have too many bits; --signal chooses some")
         buses = []
-    bits = (_one_bit(each, index) for each in buses for index in each.indices or ())
+    bits = (_one_bit(each, index) for each in buses for index in each.indices)
     chosen = [*wires, *(each for each in bits if (each.code, each.place, True) not in first)]
     if not chosen:
         raise capture.error("it declares no wire or bus; export the beacon as a wire")
@@ -133,32 +125,24 @@ def _bits(capture: Capture, variables: list[_Variable]) -> list[Bit]:
     after = max(channels) + 1
     channels += range(after, after + len(names) - len(channels))
     rows = zip(chosen, channels, names, strict=True)
-    return [Bit(each.code, each.place, channel, name) for each, channel, name in rows]
+    return {channel: each._replace(name=name) for each, channel, name in rows}
 
 
-def _names(variables: list[_Variable]) -> list[str]:
+def _names(variables: list[Variable]) -> list[str]:
     is_clear = len({each.name for each in variables}) == len(variables)
     return [each.name if is_clear else each.scope + each.name for each in variables]
 
 
-def _one_bit(bus: _Variable, index: int) -> _Variable:
-    place = (bus.indices or range(0)).index(index)
-    return bus._replace(name=f"{bus.name}[{index}]", indices=None, place=place)
+def _one_bit(bus: Variable, index: int) -> Variable:
+    return Variable(bus.code, bus.scope, f"{bus.name}[{index}]", place=bus.indices.index(index))
 
 
-def _called(capture: Capture, variables: list[_Variable], pattern: str) -> list[_Variable]:
-    """The signals, or bits of buses, whose names end as the pattern does. A * matches anything."""
-
-    def matches(each: _Variable, wanted: str) -> bool:
-        glob = "*." + wanted.lower().replace("[", "[[]")
-        return fnmatchcase(f".{each.scope}{each.name}".lower().replace(" [", "["), glob)
-
-    pattern = pattern.replace(" [", "[")
-    found = [each for each in variables if matches(each, pattern)]
-    if bit := re.fullmatch(r"(.*)\[(-?[0-9]{1,9})\]", pattern):
-        buses = (each for each in variables if int(bit[2]) in (each.indices or ()))
-        found += [_one_bit(each, int(bit[2])) for each in buses if matches(each, bit[1])]
+def _called(capture: Capture, variables: list[Variable], pattern: str) -> list[Variable]:
+    """The signals, or single bits of buses, that --signal chooses by this pattern."""
+    found = [each for each in variables if is_called(each.scope + each.name, pattern)]
+    if bit := re.fullmatch(r"(.*?) ?\[(-?[0-9]{1,9})\]", pattern):
+        buses = (each for each in variables if is_called(each.scope + each.name, bit[1]))
+        found += [_one_bit(each, int(bit[2])) for each in buses if int(bit[2]) in each.indices]
     if not found:
-        some = ", ".join(repr((each.scope + each.name)[-40:]) for each in variables[:4])
-        raise capture.error(f"--signal {pattern[:40]!r} names none of its signals, such as {some}")
+        raise capture.no_such_signal(pattern, [each.scope + each.name for each in variables])
     return found

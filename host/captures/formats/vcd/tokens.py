@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .....model.comparison.slots import UNKNOWN
 from ...capture import Capture, Integers
 from .header import MAX_CODE
 
 Bytes = NDArray[np.uint8]
-UNKNOWN = 2
 _SCALARS = b"01xXzZuUwWhHlL-"  # with VHDL's weak and unknown levels
 _LONGEST_TIME = 40
 _COMMENT = re.compile(r"\$comment\s.*?(\$end|\Z)", re.S)
@@ -29,14 +29,14 @@ _MIXERS = np.cumprod(np.full(MAX_CODE + 1, 0x9E3779B97F4A7C15, np.uint64))
 
 
 class Tokens(NamedTuple):
-    """A block of the body. Positions count its bytes, and a change follows `moment` times."""
+    """A block of the body, split into times and value changes. Positions count its bytes."""
 
     data: Bytes
     first_line: int
-    times: Bytes  # a row of digits for each
-    time_at: Integers
-    key: NDArray[np.uint64]  # from here on, an entry for each change
-    moment: Integers
+    times: Bytes  # a row of digits for each time
+    time_at: Integers  # its position
+    key: NDArray[np.uint64]  # for each change: a hash of its signal's code,
+    moment: Integers  # how many times come before it, and where its value lies
     value_start: Integers
     value_end: Integers
 
@@ -46,14 +46,14 @@ class Tokens(NamedTuple):
 
 
 def keys_of(codes: list[str]) -> NDArray[np.uint64]:
-    """The number that `Tokens` has for each of these codes."""
+    """The hash of each of these codes."""
     data = np.frombuffer(f"{' '.join(codes)} ".encode(), np.uint8)
     ends = np.flatnonzero(data == ord(" "))
     return _keys(data, np.append(0, ends[:-1] + 1), ends)
 
 
 def tokenise(capture: Capture, blocks: Iterable[str], first_line: int) -> Iterator[Tokens]:
-    """The `blocks` are whole lines, but for the last."""
+    """Split blocks of text, all but the last of which end with a whole line."""
     carried = ""  # an open comment, or a value whose code is on the next line
     for block in blocks:
         if block.strip() and not block.endswith("\n") and _CUT.search(block[-999:]):
@@ -72,10 +72,12 @@ def tokenise(capture: Capture, blocks: Iterable[str], first_line: int) -> Iterat
 
 
 def _split(capture: Capture, data: Bytes, first_line: int) -> tuple[Tokens, str]:
+    """The block's tokens, and a last value whose code is in the next block, if there is one."""
     bounds = np.flatnonzero(np.diff(data > ord(" "), prepend=False))
     start, end = bounds[::2], bounds[1::2]
     lead = data[start]
-    # A vector's value is followed by its code, which may look like anything, even like a value.
+    # A vector's value is a word of its own that `leads` its code. A code may look like anything,
+    # even like a value, so in a run of words that may lead, only every other one does.
     may_lead = _IS_VECTOR[lead] | (_IS_SCALAR[lead] & (end - start == 1))
     index = np.arange(len(start))
     leads = may_lead & ((index - np.maximum.accumulate(np.where(may_lead, -1, index))) % 2 == 1)

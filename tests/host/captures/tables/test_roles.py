@@ -170,3 +170,31 @@ def test_a_signal_cut_out_of_a_wider_export_is_still_levels(read, table):
 
 def test_one_long_row_is_no_trace(refusal):
     assert "one long row" in refusal(",".join(map(str, TIMES)) + "\n")
+
+
+def test_a_wire_is_never_the_time_whatever_its_name(read, refusal, table):
+    text = table("Sample,laser,fifo_s_valid", range(60), PULSES, [0] * 60)
+    assert read(text, sample_rate="1MHz").times == EDGES
+    assert "only counts; give --sample-rate" in refusal(text)
+
+
+def test_a_column_can_be_ignored(read, refusal, table):
+    text = table("", TIMES, [DRAWS.randrange(4096) for _ in TIMES]).replace(",", " ")
+    assert "--ignore-column" in refusal(text)
+    tags = tuple((time, 0) for time in TIMES)
+    assert read(text, ignore_column=2).tags == read(text, format="list").tags == tags
+    wide = table("t_s,laser,state", SAMPLED, PULSES, range(0, 180, 3))
+    assert read(wide, ignore_column=["state"]).times == EDGES
+
+
+def test_a_signal_of_a_table_is_chosen_by_name(read, refusal, table):
+    text = table("Time [s],top/clk,top/laser", SAMPLED, TOGGLES, PULSES)
+    capture = read(text, signal="laser")
+    assert (capture.times, capture.names) == (EDGES, {1: "top/laser"})
+    assert "names none of its signals, such as 'top/clk'" in refusal(text, signal="aser")
+
+
+@pytest.mark.parametrize("heading", [",CH1,CH2\nSecond,Volt,Volt", "t_s,CH1,CH2\n-,-,-"])
+def test_a_second_row_of_titles_does_not_replace_the_names(read, table, heading):
+    capture = read(table(heading, SAMPLED, VOLTS, [0.0] * 60), threshold=1)
+    assert (capture.times, capture.names) == (CROSSINGS, {1: "CH1", 2: "CH2"})

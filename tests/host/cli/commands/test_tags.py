@@ -45,7 +45,7 @@ def test_bad_input_is_one_line(cli):
 def test_a_missing_package_names_its_extra(cli, monkeypatch):
     monkeypatch.setattr(extras, "find_spec", lambda module: None)
     Path("pass.ptu").write_bytes(b"PQTTTR\0\0")
-    assert cli("tags", "pass.ptu").refused("ptufile", ".[captures]")
+    assert cli("tags", "pass.ptu").refused("ptufile", "[captures]")
 
 
 @pytest.mark.parametrize(
