@@ -231,3 +231,15 @@ def test_live_prints_a_line_for_each_second(cli):
     assert first["state"] == "locked" and f"position {first['position']}  loss" in out
     status, out, err = cli("sync", "pass.npy", "-n", 20, "--slot-rate", "11kHz", "--live")
     assert status == 1 and "locked" not in out and "no lock" in err
+
+
+@pytest.mark.slow
+def test_a_leaky_capture_from_power_up_is_placed_as_a_whole(cli):
+    link = ("--leak", "3%", "--loss", "65%", "--false-pulses", "0%", "--jitter", "200ps")
+    cli("simulate", "--start", 0, *link, "--duration", "30ms", "--seed", 15, "-o", "pass.npy")
+    assert "leak " in cli(*SYNC, "-o", "pulses.npy").out
+    pulses = np.load("pulses.npy")
+    assert len(pulses) > 300
+    assert np.array_equal(
+        pulses["position"], rows_of(np.load("pass.truth.npy"), pulses)["position"]
+    )
