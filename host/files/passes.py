@@ -17,7 +17,7 @@ BEACON, PHOTONS = 1, 2  # the channels of the capture
 MAX_SLOTS = 10**12
 MAX_PHOTONS_PER_SLOT = 10_000
 _CHUNK_TAGS = 1 << 19
-_HELD_SLOTS = 64  # more than the channel holds back
+_HELD_SLOTS = 64  # photons wait for so long, which is more than the channel holds pulses back
 
 
 class Truth(NamedTuple):
@@ -87,7 +87,7 @@ class Pass:
         return Truth(*map(np.concatenate, zip(*(chunk for chunk, _ in self.chunks()), strict=True)))
 
     def _runs(self) -> dict[int, int]:
-        """The position at each slot from which it counts on."""
+        """The slots at which the position is set (the start, restarts and jumps), and to what."""
         runs, last = {0: self.start}, 0
         for slot in sorted({*self.restarts, *(slot for slot, _ in self.jumps)}):
             position = 0 if slot in self.restarts else runs[last] + slot - last

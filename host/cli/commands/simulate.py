@@ -124,7 +124,7 @@ def command(
     )
     is_binary = output.suffix.lower() in (".npy", ".dump", ".bin")
     truth_path = output.with_name(f"{output.stem}.truth.{'npy' if is_binary else 'csv'}")
-    truth = truth and (output.is_file() or not output.exists())  # a pipe has no beside
+    truth = truth and (output.is_file() or not output.exists())  # nothing is written beside a pipe
     count = 0
     with ExitStack() as files:
         write = files.enter_context(capture_file(output))

@@ -1,9 +1,11 @@
-"""Counts slots from tag to tag, one way.
+"""Counts slots from tag to tag, in one direction of time.
 
-A Kalman filter weights each tag by the chance that it is a pulse. Its steps are on trial until
-they hold enough evidence of pulses, and are undone if they do not, so stray light cannot lead it
-away in a fade. A track ends where tags pile up at another phase: after a step of either clock, or
-if the filter has gone over to an echo.
+A Kalman filter follows the slot clock's phase, rate and drift, and weights each tag by the chance
+that it is a pulse. Stray light could lead it away during a fade. So its updates are on trial until
+they hold enough evidence of real pulses, and are undone if they do not.
+
+The count ends after too long a fade, or where tags pile up at another phase. That happens after a
+step of either clock, or if the filter has gone over to an echo.
 """
 
 import numpy as np
@@ -13,31 +15,49 @@ from ....model.fast.compiled import compiled
 from ..store import Floats, Integers
 from .kalman import noise_in_slots, observe, predict
 from .pieces import Pieces
-from .seed import MAX_JITTER, Seed
+from .seed import MAX_JITTER, ROOT_TWO_PI, Seed
 
+# The longest fade that is counted through: 0.65 s, but between these numbers of slots.
 _COAST_SLOTS, _COAST_PS, _MOST_COAST_SLOTS = 1 << 16, 0.65e12, 1 << 22
 _COAST_PULSES = 30  # a gap in which fewer were due is no fade, however long
 _LOST = 0.08  # slots rms of doubt about the phase, at which slots can no longer be counted
-_KEEP, _UNDO, _MOST_FROM_A_TAG = 12.0, -6.0, 7.0  # nats
-_RIVAL_LEAD, _RIVAL_BINS = 32, 8192
+# Nats of evidence at which a trial is kept or undone. One tag alone must not decide it.
+_KEEP, _UNDO, _MOST_FROM_A_TAG = 12.0, -6.0, 7.0
+_RIVAL_LEAD, _RIVAL_BINS = 32, 8192  # tags by which another phase must lead, and the most phases
+# After so many pulses, a bright track updates the filter only every few pulses or slots.
 _STEADY_PULSES, _STRIDE_PULSES, _STRIDE_SLOTS = 1 << 16, 8, 64
-_MEMORY_PULSES, _KNOT_PULSES = 1024, 4096
+_MEMORY_PULSES = 1024  # the filter averages over no more, so that it can follow any real clock
+_KNOT_PULSES = 4096  # at most, between two knots: the points at which the clock is written down
 
-_FILTER = np.dtype(
-    [("time_ps", "i8"), ("slot", "i8")]
-    + [(name, "f8") for name in ("phase", "rate", "drift", "noise", "pulses")]
-    + [(name, "f8") for name in ("pp", "pr", "pd", "rr", "rd", "dd")]
-)
+
+def _record(whole: str, real: str) -> np.dtype:
+    """A type of record with these 64-bit integers and floats, which compiled code can update."""
+    return np.dtype(
+        [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
+    )
+
+
+# The filter at `time_ps`. `noise` is the jitter's variance, `pulses` the number seen, and the rest
+# is the covariance, as in `kalman`.
+_FILTER = _record("time_ps slot", "phase rate drift noise pulses pp pr pd rr rd dd")
+# There are three filters: the running one, its last accepted state, and its state at the last knot.
 TRIAL, SURE, KNOT = range(3)
-_STATE = np.dtype(
-    [(name, "i8") for name in ("last_ps", "trial_ps", "rise_ps", "end_ps", "is_dark")]
-    + [(name, "f8") for name in ("per_ps", "least_noise", "coast", "wander", "walk", "bend")]
-    + [(name, "f8") for name in ("evidence", "lowest", "signal", "level", "level_slots")]
-    + [
-        (name, "f8")
-        for name in ("strays", "stray_slots", "debt", "stride", "last_chance", "last_gain")
-    ]
+_STATE = _record(
+    "last_ps "  # the last tag's time
+    "trial_ps "  # when the trial began
+    "rise_ps "  # when its evidence was lowest, which is where a fade ended
+    "end_ps "  # when a rival phase that won began to gain
+    "is_dark",  # a trial has been undone since the last one was kept
+    "per_ps least_noise coast "  # slots in a picosecond, and limits to the jitter and to a fade
+    "wander walk bend "  # the clock's three noises
+    "evidence lowest "  # for pulses in this trial, in nats: now, and at its lowest
+    "signal "  # pulses a slot that are expected now; it falls in a fade
+    "level level_slots "  # recent pulses in kept trials, and their slots
+    "strays stray_slots "  # recent stray tags, and their slots
+    "debt "  # what every rival phase has been charged so far
+    "stride last_chance last_gain",  # slots to skip, and what a skipped pulse counts for
 )
+# For each phase: its lead in tags, the debt when that was last updated, and since when it has led.
 _RIVAL = np.dtype([("lead", "f8"), ("debt", "f8"), ("since_ps", "i8")])
 
 
@@ -72,7 +92,11 @@ def count_on(
     is_first: bool,
     is_last: bool,
 ) -> tuple[int, int]:
-    """Returns how many tags were taken before the track ended, and how many knots were made."""
+    """Count on through these tags, and write the clock into `knots`.
+
+    Returns how many tags were taken before the track ended, and how many knots were made. Below,
+    `s` is the state, `f` the running filter, and `u` the slots since its last update.
+    """
     s, f, sure = states[0], filters[TRIAL], filters[SURE]
     noise = (s["wander"], s["walk"], s["bend"])
     made, taken = 0, len(times)
@@ -82,7 +106,8 @@ def count_on(
         gap = (time - s["last_ps"]) * s["per_ps"]
         s["last_ps"] = time
         s["stray_slots"] += gap
-        # The test is for half the usual signal, which costs little and also finds a weaker one.
+        # Time without pulses is evidence against them. The test assumes half the usual signal,
+        # which costs a strong beacon little and also finds one that has become weaker.
         s["evidence"] -= 0.5 * s["signal"] * gap
         if s["evidence"] < _UNDO:
             filters[TRIAL] = sure
@@ -110,6 +135,7 @@ def count_on(
         error, spread = phase - whole, covariance[0] + f["noise"]
         if s["strays"] > 128:
             s["strays"], s["stray_slots"] = s["strays"] / 2, s["stray_slots"] / 2
+        # A tag is stray if it is 4.5 standard deviations off, or a second one in the same slot.
         if error * error > 20 * spread or (whole == 0 and u < 0.02 and f["pulses"] > 0):
             s["strays"] += 1
             if error * error > 20 * spread and _rival_leads(s, rivals, error, time):
@@ -117,6 +143,7 @@ def count_on(
                 break
             continue
 
+        # Update the filter, by as much as the tag is likely to be a pulse.
         inverse = 1 / spread
         odds = s["signal"] / _background(s) * np.sqrt(inverse / (2 * np.pi))
         odds = min(odds, 2000) * np.exp(-0.5 * error * error * inverse)
@@ -161,7 +188,7 @@ def _background(s: np.void) -> float:
 
 @njit(inline="always")
 def _keep(s: np.void, filters: Pieces, knots: Pieces, made: int) -> int:
-    """Accept the trial. A knot is made when the last one no longer tells the phase."""
+    """Accept the trial. Make knots at both ends of a fade, and if the last is out of date."""
     f, sure, knot = filters[TRIAL], filters[SURE], filters[KNOT]
     u = (f["time_ps"] - knot["time_ps"]) * s["per_ps"]
     told = knot["phase"] + u * (knot["rate"] + u * knot["drift"] / 2)
@@ -186,6 +213,7 @@ def _keep(s: np.void, filters: Pieces, knots: Pieces, made: int) -> int:
 
 @njit
 def _knot(s: np.void, filters: Pieces, which: int, time: int, knots: Pieces, made: int) -> int:
+    """Write down one of the filters as a knot at this time. Returns the new number of knots."""
     f, last, knot = filters[which], filters[KNOT], knots[made]
     if time <= last["time_ps"] and f["pulses"] > 0:
         return made
@@ -196,7 +224,7 @@ def _knot(s: np.void, filters: Pieces, which: int, time: int, knots: Pieces, mad
     knot["bend"] = f["drift"] * s["per_ps"] ** 2 / 2
     knot["spread"], knot["doubt"] = np.sqrt(f["noise"] + f["pp"]), 0
     signal = (f["pulses"] - last["pulses"]) / max((time - last["time_ps"]) * s["per_ps"], 1)
-    knot["contrast"] = signal / _background(s) / (2.5066 * knot["spread"])
+    knot["contrast"] = signal / _background(s) / (ROOT_TWO_PI * knot["spread"])
     filters[KNOT] = f
     last["time_ps"], last["phase"] = time, knot["phase"]
     return made + 1
@@ -204,7 +232,11 @@ def _knot(s: np.void, filters: Pieces, which: int, time: int, knots: Pieces, mad
 
 @njit(inline="always")
 def _rival_leads(s: np.void, rivals: Pieces, error: Floats, time: int) -> bool:
-    """Count a tag for its phase, against twice the pulses and twice its share of stray tags."""
+    """Count a stray tag for its phase, and say whether that phase now leads the followed one.
+
+    A phase gains 1 for each tag of its own. It is charged 2 for each pulse at the followed phase,
+    and twice its share of the stray tags, so chance alone does not let it lead.
+    """
     bins = len(rivals) - 2
     if bins < 12:
         return False

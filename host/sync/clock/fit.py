@@ -17,13 +17,17 @@ from .seed import main_pulse
 from .smoother import POINT, Smoothed, smoothed
 from .track import Track
 
+# A bin holds so many pulses or lasts so long, whichever is less; their number is kept in bounds.
 _BIN_PULSES, _BIN_PS, _LEAST_BINS, _MOST_BINS = 128, 1e10, 64, 1 << 17
-_MOST_CONTRAST = 1000.0  # which makes a tag 3.7 sigma off count for half
-_REFIT_TAGS = 1 << 20  # with more, the rough clock is close enough to weight the tags
-_MOST_FITS, _LEAST_TAGS, _SHAPE_TAGS = 8, 32, 1 << 14
-_STILL = 0.2  # of the spread: how little the last fit must move the clock
+_MOST_CONTRAST = 1000.0  # which makes a tag that is 3.7 standard deviations off count for half
+# Each fit weights the tags by their distance from the fit before, until the clock stops moving.
+# With very many tags, the track's rough clock is close enough for one fit.
+_MOST_FITS, _REFIT_TAGS = 8, 1 << 20
+_STILL = 0.2  # of the pulses' spread: how little the last fit must move the clock
+_LEAST_TAGS, _SHAPE_TAGS = 32, 1 << 14  # for a fit at all, and to look at the pulse's shape
 _MOST_DOUBT = 0.05  # slots rms; a fit with more has lost the pulses
-# A narrow gate keeps stray tags from standing in for lost pulses. Detectors have long tails.
+# In stray light the gate is narrow, so that stray tags seldom stand in for lost pulses. At night it
+# is wide, because a detector's jitter has a long tail.
 _GATE_SIGMAS, _WIDE_GATE_SIGMAS, _WIDE_GATE_PS = 4.0, 8.0, 5000
 
 
@@ -108,6 +112,11 @@ def _line(rough: Pieces, ends_ps: Integers) -> Pieces:
 def _add_up(
     rough: Pieces, clock: Pieces, line: Pieces, times: Integers, per_ps: float, sums: Floats
 ) -> None:
+    """Add each tag to its bin's sums, weighted by the chance that it is a pulse.
+
+    The sums are of 1; the tag's place in the bin, and its square; its phase against the straight
+    line; its error against the clock, and its square; and that square, weighted twice.
+    """
     coarse = fine = 0
     straight = line[0]
     for time in times:
@@ -132,7 +141,7 @@ def _add_up(
 def _points(
     sums: Floats, line: np.void, ends_ps: Integers, least_jitter: float, clock: Pieces
 ) -> tuple[Pieces, Floats]:
-    """A point for each bin and each end, and the jitter there."""
+    """The smoother's input, with a point for each bin and for each end; and the jitter at each."""
     pulses, bins = sums[:, 0], len(sums)
     slots = (np.ptp(ends_ps) + 1) * line["rate"] / bins
     is_lit = pulses > 1e-3
@@ -159,6 +168,7 @@ def _points(
 def _pieces(
     points: Pieces, fit: Smoothed, line: np.void, rough: Pieces, jitter: Floats, least: float
 ) -> Pieces:
+    """The smoothed points as a clock, with its doubt and its gate."""
     knots = np.zeros(len(points), PIECE)
     since = np.rint(points["slot"] / line["rate"]).astype(np.int64)
     since = np.maximum.accumulate(since - np.arange(len(since))) + np.arange(len(since))
@@ -168,7 +178,7 @@ def _pieces(
     knots["phase"] = line["phase"] + straight % 1 + fit.phase
     knots["rate"] = line["rate"] * (1 + fit.rate)
     knots["bend"] = fit.drift * line["rate"] ** 2 / 2
-    # Rounding that no jitter blurs does not average out. Every output is rounded to 1 ps too.
+    # The tagger's rounding averages out only if jitter blurs it. Outputs are rounded to 1 ps too.
     rounding = (jitter < 1.2 * least) * least / 1.4
     knots["doubt"] = np.sqrt(fit.variance + rounding**2 + line["rate"] ** 2 / 6)
     spread = knots["spread"] = np.maximum(np.hypot(jitter, knots["doubt"]), least)

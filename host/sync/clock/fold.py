@@ -1,8 +1,8 @@
 """Finds the pulses among stray light, by folding the tags at trial rates and drifts.
 
-At the right trial the pulses pile up in one pair of bins. How many tags that takes, and how fine
-the bins may be, is unknown, so cheap folds come first and dearer ones follow until a budget is
-spent. Work is counted in tags folded, never in seconds, so that a result does not depend on load.
+To fold is to make a histogram of the tags' phases within a trial slot. At the right trial, the
+pulses pile up in one pair of bins. It is not known how many tags that takes, or how fine the bins
+may be, so cheap folds come first and dearer ones follow, until a budget of tags folded is spent.
 """
 
 from collections.abc import Iterator
@@ -17,15 +17,17 @@ from ..store import Floats, Integers, Times, spread_out
 MAX_OFFSET = 1e-3  # of the slot rate, either way
 LEAST_TAGS = 32
 _DRIFT = 0.6e-6  # per second, either way: a low orbit's Doppler, and some to spare
+# The limits of one fold. Over more than 4 s, the rate no longer drifts evenly.
 _MOST_TAGS, _LEAST_SLOTS, _LONGEST_PS, _LONGEST_SLOTS = 1 << 17, 24, 4e12, 4096
 _BINS, _FINEST_BINS = (8, 32, 128, 512, 2048), 1 << 14
-_ROUNDS = ((2e4, 16), (2e5, 12), (2e6, 6), (1.5e7, 3), (1e8, 10))  # work of a fold, and places
-_LAST_ROUND_BIN_PS = 10_000
+# For each round: the work of one search, and the places in the recording at which it is tried.
+_ROUNDS = ((2e4, 16), (2e5, 12), (2e6, 6), (1.5e7, 3), (1e8, 10))
+_LAST_ROUND_BIN_PS = 10_000  # the dearest round tries only the finest bins that are wider
 _SURE = 12.0  # nats beyond what chance gives in so many trials
 
 
 class FoldRange(NamedTuple):
-    """Where to look for the slot clock, and how coarse the tagger is."""
+    """Look for a period within the share `reach` of this one, in tags of this resolution."""
 
     period_ps: float
     reach: float = MAX_OFFSET
@@ -67,6 +69,7 @@ def find_peak(times: Times, tags: range, grid: FoldRange, budget: float) -> Peak
 
 def elapsed(times: Times, tags: range, middle_ps: int, grid: FoldRange) -> Floats:
     """Periods since `middle_ps`. A coarse tagger's own ticks are blurred, or they would pile up."""
+    # Multiples of the golden ratio spread evenly over one tick.
     dither = np.arange(tags.start, tags.stop) * 0.6180339887 % 1 - 0.5
     return (
         times[tags.start : tags.stop] - middle_ps + dither * grid.resolution_ps
@@ -74,7 +77,7 @@ def elapsed(times: Times, tags: range, middle_ps: int, grid: FoldRange) -> Float
 
 
 def surprise(count: float, total: float, share: float) -> float:
-    """Nats against finding `count` of `total` even tags in this share of the slot."""
+    """The nats against `count` of `total` evenly spread tags falling in this share of a slot."""
     if count <= total * share:
         return 0.0
     rest = total - count
@@ -167,6 +170,10 @@ def _fold(
     bins: int,
     found: Integers,
 ) -> None:
+    """Fold at every trial, and keep each group's tallest pile: its height, bin, rate and drift.
+
+    A phase is a 32-bit integer that wraps round at one slot, so the next rate costs one addition.
+    """
     phases, steps = np.empty(len(turns), np.uint32), np.empty(len(turns), np.uint32)
     heights = np.zeros(bins + 1, np.int32)
     shift = np.uint32(32 - round(np.log2(bins)))

@@ -9,9 +9,12 @@ from ..store import Flags, Floats, Integers
 
 MAX_GATE = 0.3  # slots: beyond this, a pulse could belong to the next slot
 
-# A piece holds from `start_ps`. With t the time since then, the count of slots is
-# slot + phase + rate t + bend t^2. Pulses lie `spread` slots rms from that, and a tag more than
-# `gate` off is not one of them. A tag right on time is `contrast` times likelier a pulse than not.
+# A piece holds from `start_ps` until the next one starts. With t the picoseconds since then, the
+# count of slots is slot + phase + rate t + bend t^2.
+# spread: the pulses' rms distance from that, in slots.
+# gate: a tag that is more slots off than this is not a pulse.
+# contrast: how many times likelier a tag that is right on time is to be a pulse than stray.
+# doubt: the standard deviation of the clock itself, in slots.
 PIECE = np.dtype(
     [("start_ps", "i8"), ("slot", "i8")]
     + [(name, "f8") for name in ("phase", "rate", "bend")]
@@ -56,7 +59,7 @@ def _index(pieces: Pieces, time: int) -> int:
 
 @njit(inline="always")
 def index_at(pieces: Pieces, time: int, guess: int) -> int:
-    """The index of the piece that holds at this time."""
+    """The index of the piece that holds at this time. It is quick if that is `guess`."""
     if (guess and time < pieces[guess]["start_ps"]) or (
         guess + 1 < len(pieces) and time >= pieces[guess + 1]["start_ps"]
     ):

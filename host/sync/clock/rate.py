@@ -1,4 +1,4 @@
-"""What the gaps between tags tell: the slot rate, if it is not given, and the tagger's tick."""
+"""Reads the slot rate, if it is not given, and the tagger's tick from the gaps between tags."""
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from .track import Track
 
 _LEAST_PERIOD_PS = 100
 _REACH = 0.05  # of the rate, either way: how far the gaps alone may mislead
-_PROBES, _PROBE_TAGS = 16, 1024
-_POLISH_TAGS, _MOST_POLISH_SLOTS = 256, 1 << 15
+_PROBES, _PROBE_TAGS = 16, 1024  # samples of the recording, and the tags in each
+_POLISH_TAGS, _MOST_POLISH_SLOTS = 256, 1 << 15  # of a sample, for refining a rough period
 _LEAST_POWER = 20.0  # of the periodogram, where noise has a mean of 1
+# A track may be at up to 64 times the true rate, or a 64th of it. The lowest line of its spectrum
+# that is nearly as tall as any gives the true one.
 _MOST_RATIO, _AS_TALL = 64, 0.7
 _BINS, _PADDING = 1 << 13, 16
 
@@ -25,7 +27,8 @@ def resolution_ps(times: Times, period_ps: float) -> float:
     values = values[np.diff(values, prepend=-1) > 0]
     apart = np.diff(values)
     apart = apart[apart > 2 * tick]
-    # No two edges are one sample apart, so such a gap is an echo's.
+    # If the gaps take only a few values, the least step between those is the tick. It must be well
+    # under the shortest gap: two edges are never one sample apart, so such a step is an echo's.
     if len(apart) and 2 * len(values) < len(gaps) and 20 * tick < apart.min() < values[0] / 1.5:
         ticks = np.append(apart, values[0]) / apart.min()
         if np.all(np.abs(ticks - np.rint(ticks)) * apart.min() <= 2 * tick * (1 + ticks)):
@@ -34,14 +37,14 @@ def resolution_ps(times: Times, period_ps: float) -> float:
 
 
 def estimate_periods(times: Times) -> list[float]:
-    """Periods that the pulses keep, the likeliest first."""
+    """Periods with which the tags repeat, the likeliest first."""
     starts = spread_out(range(max(len(times) - _PROBE_TAGS, 0) + 1), _PROBES)
     runs = [times[start : start + _PROBE_TAGS] for start in starts]
     periods, best = [], 0.0
     for rough in _from_gaps(runs):
         peaks = [peak for run in runs if (peak := _peak(run, rough))]
         coherence = sum(height for _, height in peaks)
-        # Pulses that keep a period keep its half too. That counts only if they keep it better.
+        # Pulses on a grid are also on one of half the period. That counts only if it fits better.
         if coherence > 1.02 * best:
             periods.append(max(peaks, key=lambda peak: peak[1])[0])
             best = coherence
@@ -86,7 +89,7 @@ def _from_gaps(runs: list[Integers]) -> list[float]:
 
 
 def _peak(run: Integers, rough_ps: float) -> tuple[float, float] | None:
-    """The period near a rough one that the pulses keep best, and how well, from 0 to 1."""
+    """The period near a rough one that the pulses fit best, and how well they do, from 0 to 1."""
     elapsed = (run[:_POLISH_TAGS] - run[0]) / rough_ps
     elapsed = elapsed[elapsed < _MOST_POLISH_SLOTS]
     if len(elapsed) < LEAST_TAGS or elapsed[-1] < LEAST_TAGS:

@@ -1,4 +1,4 @@
-"""The first exact estimate of the slot clock and of the pulse's shape, from which to track."""
+"""Fits a first exact clock, and the pulse's width, to a pile of tags. Tracking starts from it."""
 
 from typing import NamedTuple, TypeVar
 
@@ -9,7 +9,8 @@ from .fold import FoldRange, Peak, elapsed, surprise
 from .kalman import MOST_DRIFT
 
 MAX_JITTER = 0.13  # slots rms
-_AS_TALL = 0.8
+ROOT_TWO_PI = 2.5066  # a normal curve's area over its height, in standard deviations
+_AS_TALL = 0.8  # an earlier pile with this share of the tallest one's tags is preferred
 
 Phase = TypeVar("Phase", float, Floats)
 
@@ -24,7 +25,11 @@ class Shape(NamedTuple):
 
 
 class Seed(NamedTuple):
-    """The clock at one instant, in slots of `period_ps`. `signal` and `strays` are per slot."""
+    """The clock at one instant, in slots of `period_ps`.
+
+    `least_jitter` is what the tagger's rounding amounts to. `signal` and `strays` are the pulses
+    and the stray tags in a slot.
+    """
 
     time_ps: int
     period_ps: float
@@ -76,6 +81,7 @@ def fit_seed(times: Times, peak: Peak, grid: FoldRange) -> Seed | None:
 
 def main_pulse(error: Floats, least_jitter: float) -> Shape:
     """The tallest pile among tags' distances from the clock. Of two alike, it is the earlier."""
+    # Count the tags in windows of many widths, all round the slot, and take the least likely.
     total, order = len(error), np.sort(error)
     ring = np.concatenate([order, order + 1])
     starts = order[:: total // 1024 + 1]
@@ -93,6 +99,7 @@ def main_pulse(error: Floats, least_jitter: float) -> Shape:
     earlier = np.where(ahead < -3 * width, heights, 0)
     start = starts[(earlier if earlier.max() > _AS_TALL * heights.max() else heights).argmax()]
 
+    # Refine that window into a normal curve over an even background.
     pulses = max(heights.max(), 1)
     shape = Shape(start + width / 2, width / 2, pulses, max(total - pulses, 1))
     for _ in range(8):
@@ -107,7 +114,8 @@ def main_pulse(error: Floats, least_jitter: float) -> Shape:
 
 
 def _chances(error: Floats, shape: Shape) -> Floats:
-    contrast = min(shape.pulses / shape.strays / (2.5066 * shape.jitter), 200)
+    """The chance that a tag this far from the centre is a pulse, and not stray."""
+    contrast = min(shape.pulses / shape.strays / (ROOT_TWO_PI * shape.jitter), 200)
     odds = contrast * np.exp(-0.5 * np.minimum((error / shape.jitter) ** 2, 100))
     return odds / (1 + odds)
 

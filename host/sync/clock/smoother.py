@@ -13,13 +13,17 @@ from .pieces import Pieces
 # `extent` is half the variance of their slots, which is how much the drift adds to that mean.
 POINT = np.dtype([(name, "f8") for name in ("slot", "phase", "weight", "extent")])
 
-_USUAL = (5e-11, 3e-10, 3e-9)  # wander, rate walk and drift walk in a second
-_RESTLESS = (1e-8, 1e-7, 1e-6)  # the same three, for the worst of crystals
-_LEVELS = range(-6, 13)  # powers of _RATIO from the usual
+# The clock's three noises, by how far each moves in a second: white noise of the rate, a random
+# walk of the rate, and a random walk of the drift.
+_USUAL = (5e-11, 3e-10, 3e-9)
+_RESTLESS = (1e-8, 1e-7, 1e-6)  # the worst of crystals
+# Each noise is fitted as the usual one times a power of _RATIO. Levels far from 0 are less likely.
+_LEVELS = range(-6, 13)
 _RATIO, _LEVEL_SIGMA = 2.5, 3.5
 _UNSURE_NOISE = 1.15  # the noise is only estimated, which simulation shows to cost this much
-_SAMPLE_POINTS, _SAMPLES = 2048, 4
-_SUSPECT, _STEP = 3.5, 14.0  # sigmas, and nats
+_SAMPLE_POINTS, _SAMPLES = 2048, 4  # a long pass has its noise fitted on samples
+_SUSPECT = 3.5  # standard deviations, from which a step is tested
+_STEP = 14.0  # nats by which a fit with the step must be better
 _STEP_DOUBT = 14.0  # nats within which another place for the step is possible
 
 
@@ -59,7 +63,11 @@ def _is_calm(noise: Noise, period_ps: float) -> bool:
 def _step(
     points: Pieces, pull: Floats, firmness: Floats, period_ps: float, least_step: float
 ) -> tuple[int, int] | None:
-    """A step inflates the fitted noise, which hides it. So the noise is fitted again with one."""
+    """The points on each side of the likeliest step, or None if there is none.
+
+    `pull` over `firmness` is the size of the step that would fit best at each point. A step makes
+    the fitted noise larger, which hides it, so the noise is fitted again with the step allowed.
+    """
     score = pull**2 / np.maximum(firmness, 1e-300)
     score[:2] = score[-1] = 0
     place = int(score.argmax())
@@ -72,7 +80,7 @@ def _step(
     trimmed["weight"][place - 1 : place + 1] *= near["weight"][place - 1 : place + 1] * size**2 < 16
     noise, with_step = _likeliest([trimmed], period_ps, place, (10 * size) ** 2)
     plain, without = _likeliest([trimmed], period_ps)
-    # It takes less where the other explanation is a clock worse than any oscillator.
+    # Less evidence is needed if the only other explanation is a clock worse than any oscillator.
     needed = _STEP if _is_calm(plain, period_ps) else 0 if _is_calm(noise, period_ps) else _STEP / 2
     if with_step - without < needed:
         return None
@@ -115,7 +123,7 @@ def _likeliest(
 
 
 def _vague(points: Pieces, period_ps: float) -> Floats:
-    """A state at the first point that says next to nothing."""
+    """A starting state whose variances are so large that the points decide everything."""
     lit = points[points["weight"] > 0]
     if len(lit) < 2:
         return np.array([0, 0, 0, 1, 0, 0, 1, 0, 1], float)
@@ -129,6 +137,7 @@ def _vague(points: Pieces, period_ps: float) -> Floats:
 
 
 def _smooth(points: Pieces, noise: Noise, period_ps: float) -> Floats:
+    """For each point: phase, rate, drift, the phase's variance, and a step's pull and firmness."""
     # Starting from a loosened backward estimate keeps the variances clear of rounding errors.
     mirrored = points[::-1].copy()
     mirrored["slot"] *= -1
@@ -145,7 +154,11 @@ def _smooth(points: Pieces, noise: Noise, period_ps: float) -> Floats:
 def _filter(
     points: Pieces, state: Floats, noise: Noise, step_at: int, step: float, history: Floats
 ) -> float:
-    """The log likelihood. `history`, if it has room, gets each prediction and its surprise."""
+    """Run the Kalman filter forwards from `state`, and return the points' log likelihood.
+
+    A step with the variance `step` is allowed at the point `step_at`. Unless `history` is empty, it
+    gets each prediction, its covariance, its error, and that error's weight.
+    """
     phase, rate, drift = state[0], state[1], state[2]
     c = (state[3], state[4], state[5], state[6], state[7], state[8])
     total, slot = 0.0, points[0]["slot"]
@@ -172,9 +185,10 @@ def _filter(
 
 @compiled()
 def _backwards(points: Pieces, history: Floats, result: Floats) -> None:
-    """Bryson and Frazier's pass, which inverts nothing.
+    """The backward pass, in the Bryson-Frazier form, which needs no matrix to be inverted.
 
-    (a, b, c) is how the later points pull on phase, rate and drift, and the pairs are how firmly.
+    (a, b, c) is how the later points pull on phase, rate and drift. The pairs, such as `ab`, are
+    the symmetric matrix that says how firmly they do.
     """
     a = b = c = aa = ab = ac = bb = bc = cc = 0.0
     slot = points[-1]["slot"]

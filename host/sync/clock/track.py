@@ -12,13 +12,13 @@ from .seed import Seed
 
 
 class Track(NamedTuple):
-    """A rough clock that counts the slots of these tags without a break."""
+    """A rough clock that counts the slots of some tags without a break."""
 
     clock: Pieces
-    tags: range
-    seen: range  # the tags that were looked at
-    pulses: float
-    least_jitter: float
+    tags: range  # the indices of those tags
+    seen: range  # and of all that were looked at, which may reach into a fade
+    pulses: float  # about how many of the tags are pulses
+    least_jitter: float  # in slots: what the tagger's rounding amounts to
 
 
 def track(times: Times, seed: Seed, bounds: range, advance: Advance) -> Track | None:
@@ -26,7 +26,7 @@ def track(times: Times, seed: Seed, bounds: range, advance: Advance) -> Track | 
     anchor = index_of(times, seed.time_ps, bounds)
     before, low, earlier = _one_way(times, seed, range(bounds.start, anchor), -1, advance)
     after, high, later = _one_way(times, seed, range(anchor, bounds.stop), 1, advance)
-    # A knot tells of the interval that led to it, and a piece of the one that follows.
+    # A knot describes the interval that ends at it, but a piece the one that starts at it.
     for name in ("spread", "contrast"):
         after[name][:-1] = after[name][1:]
     for name in ("start_ps", "slot", "phase", "bend"):
@@ -62,6 +62,7 @@ def _one_way(
         knots.append(room[:made].copy())
         done, size, is_over = done + taken, min(4 * size, BLOCK), is_last or taken < len(run)
         advance(taken)
+    # If a rival phase won, cut the clock back to where that began to gain.
     found, end_ps = np.concatenate(knots), state["end_ps"][0]
     kept = max(int(np.searchsorted(found["start_ps"], end_ps, "right")), 1)
     if kept < len(found) and found["contrast"][kept] and end_ps > found["start_ps"][kept - 1]:

@@ -1,4 +1,7 @@
-"""Every part of a recording in which the slot clock can be followed."""
+"""Finds every part of a recording in which the slot clock can be followed.
+
+Once a track has been found, the tags on each side of it are searched in the same way.
+"""
 
 import numpy as np
 
@@ -10,11 +13,13 @@ from .rate import resolution_ps
 from .seed import Seed, fit_seed, main_pulse
 from .track import Track, track
 
+# Budgets, in tags folded: for the first search, and for one beside a track.
 _WORK_PER_TAG, _MOST_WORK = 3e5, 1.4e9
 _LATER_WORK_PER_TAG, _MOST_LATER_WORK = 1e4, 4e7
-_TRIAL_PULSES, _MOST_TRIAL_TAGS = 300, 1 << 15
-_LEAST_PULSES, _MOST_FALSE_STARTS = 24, 24
-_MOST_OFFSET = 3 * MAX_OFFSET
+_TRIAL_PULSES, _MOST_TRIAL_TAGS = 300, 1 << 15  # to each side of a seed, to see the pulse's shape
+_LEAST_PULSES = 24  # a track with fewer is a false start
+_MOST_FALSE_STARTS = 24
+_MOST_OFFSET = 3 * MAX_OFFSET  # from the rate that was asked for
 
 
 def find_tracks(

@@ -1,1 +1,1 @@
-"""From a track's detections, slot by slot, to a position that no other comes near."""
+"""Finds the position from a track's detections. `lock` leads the search, and `odds` judges it."""

@@ -15,8 +15,8 @@ from ....model.fast.rule import Bits, Course
 Words = NDArray[np.uint64]
 
 MOST_KEPT = 1 << 29  # slots, which take 64 MB
-_OVERHANG = 1 << 23  # slots that are kept beyond the cycle's end
-_COURSES = 8
+_OVERHANG = 1 << 23  # slots of the next cycle that are kept too, so that a part need not wrap
+_COURSES = 8  # recent places in a long cycle, from which the rule can be run on
 _PADDING_BYTES = 2048  # which loops may read past the end
 
 
@@ -28,7 +28,7 @@ class Packed(NamedTuple):
 
 
 class Cycle:
-    """Gives any part of the sequence, wrapping round."""
+    """Gives any part of the sequence, wrapping round. About `density` of it is lit."""
 
     def __init__(self, code: Code) -> None:
         self.code = code
@@ -46,7 +46,8 @@ class Cycle:
         position %= self.code.length
         if self._kept is not None and position + count <= self.code.length + _OVERHANG:
             return Packed(self._kept, position)
-        # The model's stream is the faster, but seeking in it costs as much as this many steps.
+        # The model's stream makes bits faster than running the rule from a known window does, but
+        # starting it at a position costs as much as this many steps of the rule.
         seek = self.code.n**4
         if count > seek:
             return Packed(_pack(self.code, position, count), 0)

@@ -1,4 +1,4 @@
-"""The slots that hold a tag, in rows of 32. Only the rows with a detection are kept."""
+"""Sorts a track's tags into rows of 32 slots. Only the rows with a detection are kept."""
 
 from typing import IO
 
@@ -14,9 +14,12 @@ from ..store import BLOCK, Floats, Integers, Spool, Times
 ROW_SLOTS = 32
 _FULL = (1 << ROW_SLOTS) - 1
 
-# Bit k of `seen` is set if slot `slot` + k holds a tag, and of `live` if the detector was awake for
-# it. `tag` is the index of the row's first. `stray` is how likely a dark slot is to hold a tag,
-# as a share of how likely a lit one is: 0 at night, and 1 in a fade.
+# slot: the row's first.
+# tag: the index of its first detection's tag.
+# seen: bit k is set if slot `slot` + k holds a detection.
+# live: bit k is set if the detector was not in its dead time then.
+# stray: how likely stray light is to put a tag in a gate, as a share of how likely a lit slot is to
+#     hold one. It is 0 at night, and 1 in a fade.
 ROW = np.dtype([("slot", "i8"), ("tag", "i8"), ("seen", "u4"), ("live", "u4"), ("stray", "f4")])
 Rows = NDArray[np.void]
 
@@ -54,12 +57,19 @@ def unpacked(rows: Rows, field: str, between: int) -> Bits:
 
 
 def _blind_slots(gaps: Integers) -> int:
-    """The detector's dead time: the slots after a detection that hardly ever hold the next."""
+    """The detector's dead time in slots, from a histogram of the gaps between detections.
+
+    It is the run of short gaps that hardly ever occur.
+    """
     return int(np.argmax(gaps[1:] > 0.1 * gaps.max())) if gaps.max() >= 30 else 0
 
 
 def _stray(rows: Rows, gate: Floats, stop: int, density: float) -> Floats:
-    """The background is measured between the gates. The signal is the lower of before and after."""
+    """Each row's `stray`.
+
+    The background is measured between the gates. The signal is measured before the row and after
+    it, and the lower counts, so that the first and last rows of a fade are not trusted.
+    """
     seen, slot = np.append(0, np.cumsum(counts(rows))), rows["slot"]
     outside = np.append(rows["tag"], stop) - seen
     index, last = np.arange(len(rows)), len(rows) - 1
@@ -81,6 +91,7 @@ def _stray(rows: Rows, gate: Floats, stop: int, density: float) -> Floats:
 def _sort_into_rows(
     clock: Pieces, times: Integers, first: int, rows: Rows, gate: Floats, gaps: Integers
 ) -> int:
+    """Fill `rows` and each one's `gate`, and count the `gaps`. Returns the number of rows."""
     made = piece = seen = 0
     last = row = -(1 << 62)
     for tag, time in enumerate(times):
@@ -101,6 +112,7 @@ def _sort_into_rows(
 
 @compiled()
 def _mark_live(rows: Rows, blind: int) -> None:
+    """Set `live` for all but the `blind` slots after each detection."""
     for index in range(len(rows)):
         row, shadow = rows[index], np.uint64(0)
         both = np.uint64(row["seen"]) << np.uint64(ROW_SLOTS)

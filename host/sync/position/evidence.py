@@ -1,8 +1,9 @@
-"""How well rows of detections fit a position, and its rivals.
+"""Scores how well rows of detections fit a position, and its rivals.
 
-Each figure is a log likelihood, in nats, of where the detections lie in a row, given how many
-there are. So it needs no estimate of the loss, and a fade does not move it. A miss costs by the
-stray light, and each lit slot in which the detector was awake costs a little.
+A score is the log likelihood, in nats, of where in a row the detections lie, given how many there
+are. It therefore needs no estimate of the loss, and a fade does not move it. A miss costs the
+logarithm of how seldom a dark slot holds a tag. Each lit slot costs a little too, because a
+position that lights more slots would fit any detections better.
 """
 
 import numpy as np
@@ -14,9 +15,10 @@ from ..store import Floats, Integers
 from .cycle import Words, word_at
 from .detections import ROW_SLOTS, Rows
 
-# The sequence nearly repeats every n slots, so its nearest rivals are a few windows away. BLUR
-# stands for those further on, which differ in the slots that change from window to window.
-# NOISE is for every other position, and for no beacon at all.
+# The rivals that a lock is followed against. The sequence nearly repeats every n slots, so the
+# nearest four are the position shifted by one or two windows. BLUR stands for all larger shifts:
+# it is unsure of the slots that change from window to window, and agrees on the rest. NOISE stands
+# for every other position, and for no beacon at all.
 _SHIFTS = (1, -1, 2, -2)
 BLUR, NOISE, RIVALS = 4, 5, 6
 REACH = 4  # windows to each side of a row that are looked at
@@ -25,6 +27,7 @@ _FULL = np.uint64((1 << ROW_SLOTS) - 1)
 
 @njit(inline="always")
 def _fit(row: np.void, lit: np.uint64, stray: float, miss: float) -> float:
+    """One row's score, if these slots are `lit`. `miss` is the logarithm of `stray`."""
     seen, live = np.uint64(row["seen"]), np.uint64(row["live"])
     awake, hits = count_ones(live), count_ones(live & lit)
     exposure = (hits + stray * (awake - hits)) / awake
@@ -33,6 +36,7 @@ def _fit(row: np.void, lit: np.uint64, stray: float, miss: float) -> float:
 
 @njit(inline="always")
 def _changing(words: Words, bit: int, n: int) -> np.uint64:
+    """Which of the slots from this bit on differ from their column in a window nearby."""
     lit, changing = word_at(words, bit), np.uint64(0)
     for shift in range(-REACH, REACH + 1):
         changing |= lit ^ word_at(words, bit + shift * n)
@@ -66,6 +70,7 @@ def leads(words: Words, origin: int, n: int, rows: Rows, leak: float) -> Floats:
         lead[index, NOISE] = own
         seen, live = np.uint64(row["seen"]), np.uint64(row["live"])
         changing, exposure, product = _changing(words, bit, n), 0.0, 1.0
+        # Each kind of slot, with the chance that it is lit after a shift by many windows.
         for slots, share in (
             (lit & ~changing, 1.0),
             (lit & changing, 0.7),
@@ -86,8 +91,9 @@ def watch_columns(
 ) -> None:
     """Add up the evidence that a column (every nth slot) is the opposite of the position's.
 
-    The first n of `odds` are for a column gone dark, and the next n for one lit. With room in
-    `since`, a sum stays at 0 or more, and the slot from which it rose is kept (Page's test).
+    The first n of `odds` are for a column's lit slots being dark, and the next n for its dark ones
+    being lit. If `since` is not empty, this watches for a change (Page's CUSUM test): a sum never
+    falls below 0, and `since` keeps the slot from which it rose.
     """
     floor = 0.0 if len(since) else -np.inf
     for index in range(len(rows)):
@@ -110,7 +116,10 @@ def watch_columns(
 
 @compiled()
 def misses(words: Words, origin: int, n: int, rows: Rows) -> Floats:
-    """Misses and their fair share, in the slots that change between windows and in the others."""
+    """The misses that were found, beside the dark slots' even share of all the detections.
+
+    The first line is for the slots that change from window to window, and the second for the rest.
+    """
     table = np.zeros((2, 2))
     for index in range(len(rows)):
         row = rows[index]

@@ -1,1 +1,1 @@
-"""From locks to the parts of a track over which each one surely holds."""
+"""Finds how far each lock holds, and what happened between one and the next."""

@@ -1,4 +1,8 @@
-"""Covers a track with stretches: looks for a lock wherever there is none yet, and follows it."""
+"""Splits a track into stretches, each with one position.
+
+A lock is looked for in a sample of the rows (a "window"), and followed both ways until the pulses
+stop fitting it. The same is then done in what is left on each side.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,20 +17,28 @@ from ..position.prior import Prior
 from ..store import Spool, spread_out
 from .follow import border, follow
 
-LEAST_DETECTIONS = 48
+LEAST_DETECTIONS = 48  # fewer cannot tell one position from chance
+# A window is sized to hold so many clear detections, within these limits.
 _WINDOW_DETECTIONS, _LEAST_WINDOW_ROWS = 1000, 192
 _MOST_WINDOW_ROWS, _MOST_WINDOW_SLOTS = 1 << 14, 1 << 27
-_PLACES = 24
+_PLACES = 24  # at which windows are tried in one gap
+# A search that allows more leak costs more, so the larger leaks are tried only when it fails.
 _LEAK, _LARGER_LEAKS = 0.004, (0.04, 0.15, 0.3)
-# Work is in detections times words swept: about a second's worth, and more with each lock.
+# In the units of `Search.work`: a second or two in all, and more for each lock that is found.
 _BUDGET, _BUDGET_PER_LOCK, _WORK_OF_A_TRY = 3e9, 8e8, 4e7
-_BORDER_ROWS, _CHECKED_LOCKS = 4096, 3
-_CLEAR_LEAD = 35.0  # nats
+_BORDER_ROWS = 4096  # to each side of a change of position, in which the two are compared
+_CHECKED_LOCKS = 3  # so many ends of locks are checked for another code, which is slow
+_CLEAR_LEAD = 35.0  # nats; a lock with less is checked again on its sure rows
 
 
 @dataclass
 class Held:
-    """A lock, and the rows for which it is sure."""
+    """A lock that has been followed. The ranges and the anchor are indices of rows.
+
+    sure: the rows that are given its position.
+    likely: those that probably have it, and so are not searched again.
+    anchor: the row from which it was followed, in the middle of the evidence for it.
+    """
 
     lock: Lock
     sure: range
@@ -36,7 +48,7 @@ class Held:
 
 @dataclass
 class Cover:
-    """Covers one track after another, out of one budget."""
+    """Splits one track after another, out of one budget. `doubts` collects why searches failed."""
 
     search: Search
     effort: float = 1.0  # scales the budget
@@ -48,6 +60,7 @@ class Cover:
     def __call__(self, rows: Spool, prior: Prior | None, at_ends: tuple[bool, bool]) -> list[Held]:
         """The stretches, in order. `at_ends` says whether each end is the recording's."""
         found: list[Held] = []
+        # Each gap that is still to be searched, with the rows that its lock may be followed into.
         gaps = [(range(len(rows)), range(len(rows)))]
         self.search.work -= min(_WORK_OF_A_TRY, self.search.work)
         while gaps:
@@ -73,6 +86,7 @@ class Cover:
         prior: Prior | None,
         at_ends: tuple[bool, bool],
     ) -> Held | None:
+        """The first lock in the gap that holds over the whole window in which it was won."""
         tried: set[tuple[range, float]] = set()
         for window, leak in _windows(rows, gap, self._leak):
             while (window, leak) not in tried:
@@ -90,7 +104,8 @@ class Cover:
                     is_held = fitting == window and held.anchor in held.sure
                     if is_held and self._stands_alone(rows, held, window, prior):
                         return held
-                    # A lock counts only if it was won on rows of its own.
+                    # The window holds rows that the lock does not fit, or too few to be sure
+                    # of any. Try again on the rows that fit, or else on more.
                     window = fitting if fitting != window else _wider(window, gap)
                 else:
                     self.doubts.add(lock)
@@ -122,7 +137,7 @@ class Cover:
         bounds: range,
         at_ends: tuple[bool, bool],
     ) -> tuple[Held, range]:
-        """The stretch, and the part of the window that nothing speaks against."""
+        """Follow a lock both ways. Also returns the part of the window that fits it."""
         cycle, evidence = self.search.cycle, np.cumsum(counts(block) * (1 - block["stray"]) ** 2)
         anchor = window[int(np.searchsorted(evidence, evidence[-1] / 2))]
         detections = len(rows) * counts(block).mean()
@@ -134,8 +149,9 @@ class Cover:
             )
             if (back.sure > 0) == (on.sure > 0) or is_last_try:
                 break
+            # Only one way is sure, so the anchor is near an end. Move it inwards.
             anchor += (on.sure - back.sure) // 2
-        # Each way trusts the anchor, so that needs its margin on both sides.
+        # Each way assumes that the anchor is right, which is sure only if both ways are.
         is_sure = back.sure > 0 and on.sure > 0
         sure = range(anchor - back.sure * is_sure, anchor + on.sure * is_sure)
         held = Held(lock, sure, range(anchor - back.likely, anchor + on.likely), anchor)
@@ -156,7 +172,7 @@ class Cover:
             raise OtherCodeError(better)
 
     def _part(self, rows: Spool, before: Held, after: Held) -> None:
-        """Each of two neighbours is the other's most dangerous rival."""
+        """Trim two neighbouring stretches to the rows in which each is sure against the other."""
         stop, start = before.sure.stop, after.sure.start
         between = range(
             max(min(stop, start) - _BORDER_ROWS, before.anchor),
@@ -170,10 +186,14 @@ class Cover:
 
 
 def _windows(rows: Spool, gap: range, leak: float) -> Iterator[tuple[range, float]]:
-    """Rows to lock on, and the leak to allow. A short gap is tried in parts too."""
+    """The windows to try in a gap, each with the leak to allow, the most promising first.
+
+    Thirds of a window are tried too, since a jump in the middle of a whole one spoils it.
+    """
     if not gap:
         return
     sample = rows[gap.start : gap.stop if len(gap) < 4096 else gap.start + 4096]
+    # A detection counts for less where stray light could have caused it.
     worth = np.mean(counts(sample) * (1 - np.sqrt(sample["stray"])) ** 2) + 1e-3
     size = int(
         min(max(_WINDOW_DETECTIONS / worth, _LEAST_WINDOW_ROWS), _MOST_WINDOW_ROWS, len(gap))

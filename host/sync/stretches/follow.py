@@ -1,9 +1,12 @@
-"""From a lock to both ends of its stretch.
+"""Follows a lock to the ends of its stretch.
 
-The moment of a jump is never seen exactly: the first pulses after it may fit the old position too.
-So a row counts only if, beyond it, the position goes on to gain a margin over every rival. That
-holds at the ends of the recording as well, where a smaller margin serves, as nothing says that a
-jump was there.
+Row by row, the position's lead over a few rivals is added up. The stretch ends when a rival has
+gained much on it, or when a column has clearly changed.
+
+The moment of a jump is never seen exactly, because the first pulses after it may fit the old
+position too. So a row is sure only if, beyond it, the position goes on to gain a margin over every
+rival. That also holds at the ends of the recording, where a smaller margin serves, since nothing
+suggests that there was a jump.
 """
 
 from typing import NamedTuple
@@ -18,13 +21,18 @@ from ..position.odds import around
 from ..store import Floats, Spool
 
 MARGIN = 14.0  # nats
+# Nats that a rival, or a changed column, must gain to end a stretch.
 _LEAST_ALARM, _ALARM, _COLUMN_ALARM = 12.0, 24.0, 32.0
+# Rows are read in blocks that grow, since many locks end soon.
 _FIRST_ROWS, _MOST_ROWS, _MOST_SLOTS = 256, 1 << 13, 1 << 24
-_COLUMN_ROWS = 128
+_COLUMN_ROWS = 128  # the columns are looked at after so many
 
 
 class End(NamedTuple):
-    """Counts of rows from the anchor: those that are sure, and those that most likely fit."""
+    """How many rows from the anchor are sure, and how many most likely fit.
+
+    `is_refuted` says that the pulses stopped fitting, as against the rows running out.
+    """
 
     sure: int
     likely: int
@@ -34,8 +42,13 @@ class End(NamedTuple):
 def follow(
     rows: Spool, cycle: Cycle, lock: Lock, indices: range, detections: float, is_file_end: bool
 ) -> End:
-    """Follow a lock through these rows, in their order. The track has so many `detections`."""
+    """Follow a lock through the rows with these indices, which may run backwards.
+
+    `detections` is their number in the whole track. `is_file_end` says that the recording ends
+    where the rows do.
+    """
     n, length = cycle.code.n, cycle.code.length
+    # In a very short cycle, a shift by whole windows may be the position itself.
     is_rival = np.array([shift * n % length > 0 for shift in (1, 1, 2, 2)] + [length > 2 * n, True])
     # A rival that gains this much ends the stretch. Chance does that in about 1 pass in 1,000.
     alarm = np.clip(np.log(len(rows)) + 7, _LEAST_ALARM, _ALARM)
@@ -64,6 +77,7 @@ def follow(
                 break
         done, size = done + len(block), min(4 * size, _MOST_ROWS)
         if not is_refuted and len(slot) > 2 * _MOST_ROWS:
+            # Forget the rows that are sure whatever comes, so that memory does not grow.
             is_near = (highest > highest[-1] - 2 * _ALARM) @ is_rival
             old = min(max(int(is_near.argmax()) - 1, 0), len(slot) - _MOST_ROWS)
             total, slot, base = total[old:], slot[old:], base + old
@@ -82,7 +96,7 @@ def follow(
 
 
 def border(rows: Spool, cycle: Cycle, before: Lock, after: Lock, between: range) -> tuple[int, int]:
-    """In rows that hold a change of lock: where each lock is sure against the other."""
+    """Where two locks meet: the row up to which one is sure, and that from which the other is."""
     block = _read(rows, between)
     lead = np.zeros(len(block))
     for lock, sign in ((before, 1), (after, -1)):
@@ -100,12 +114,12 @@ def _read(rows: Spool, indices: range) -> Rows:
 
 
 def _before(is_possible: np.ndarray) -> int:
-    """The rows before the first that may hold a change, given which gaps between rows may."""
+    """How many rows surely come before a change, given the gaps between rows where it may be."""
     return max(int(is_possible.argmax()) - 1, 0)
 
 
 def _room(slot: np.ndarray) -> Floats:
-    """A change is likelier in a long gap between rows: the log of how much, for each gap."""
+    """For each gap between rows, the log of how much likelier its length makes a change in it."""
     gaps = np.abs(np.diff(slot))
     if not len(gaps):
         return np.zeros(len(slot) + 1)
@@ -113,7 +127,7 @@ def _room(slot: np.ndarray) -> Floats:
 
 
 def _column_end(rows: Spool, indices: range, since: np.ndarray, odds: Floats, n: int) -> int:
-    """The sure rows, when a column has changed: enough before that to hold a margin in it."""
+    """The sure rows if a column has changed: they end a margin of evidence before the change."""
     block = _read(rows, indices[-(1 << 16) :])[::-1]
     is_before = (block["slot"] - since[odds.argmax()]) * indices.step < 0
     evidence = np.cumsum(is_before * counts(block) * (1 - np.sqrt(block["stray"])) ** 2) / n
