@@ -80,13 +80,15 @@ def verify_core(
     report: list[str] = []
     warnings: list[str] = []
     say, warn = _also(report, say), _also(warnings, warn, once=True)
+    plan = plan_of(core.name, core.make())
     if source:
         if waveform and Path(waveform).resolve() in {Path(f).resolve() for f in source.files()}:
             raise InputError(f"the waveform would overwrite {waveform}; name another file")
-        core, top = _find_design(core, source, name, warn)
+        top = _find_design(core, [port.name for port in plan.ports], source, name, warn)
+        if "load_window" in source.ports(top) and not getattr(core, "load", True):
+            plan = plan_of(core.name, replace(core, load=True).make())  # type: ignore[call-arg]
         header = read_header(source.text, top)
         axi_stream |= any(port.endswith("_axis_tvalid") for port in source.ports(top))
-    plan = plan_of(core.name, core.make())
 
     outcome: Outcome = "simulated"
     with whole_file(Path(waveform)) if waveform else nullcontext() as stream:
@@ -142,19 +144,15 @@ def _also(
 
 
 def _find_design(
-    core: Core, source: "Source", name: str | None, warn: Callable[[str], object]
-) -> tuple[Core, str]:
-    """The module to check, and the core with load ports if that module has them."""
-    ports = [port.name for port in core.make().datasheet().ports]
+    core: Core, ports: list[str], source: "Source", name: str | None, warn: Callable[[str], object]
+) -> str:
     top = source.choose_top(ports, name, f"rllbeacon_{core.name}")
     if outer := sorted(source.around(top)):
         warn(
             f"{top} is checked alone, with its default parameters; {', '.join(outer[:3])} "
             "around it is not checked"
         )
-    if "load_window" in source.ports(top) and hasattr(core, "load"):
-        core = replace(core, load=True)  # type: ignore[call-arg]
-    return core, top
+    return top
 
 
 def _check_key(core: Core, header: "Header") -> None:

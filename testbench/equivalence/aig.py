@@ -80,6 +80,15 @@ class Aig:
                 waiting += self.gates.get(literal, ())
         return found
 
+    def support(self, signal: int) -> set[int]:
+        """The nodes that it depends on within one clock."""
+        found, waiting = set(), [signal]
+        while waiting:
+            if (node := waiting.pop() & ~1) not in found:
+                found.add(node)
+                waiting += self.gates.get(node, ())
+        return found
+
     def evaluate(self, words: Mapping[int, int], lanes: int) -> list[int]:
         """Every literal's value in one clock, for many cases at once: one in each bit of a word.
 

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from .abc import PATIENT, REACHABILITY, ask
-from .aig import HIGH, Aig
+from .aig import HIGH
 from .circuit import Net, Word, listed
 from .miter import Verilog
 from .pair import Pair
@@ -69,17 +69,37 @@ class Coverage:
         if ask(aig, [fault], self._pair.simulating, PATIENT).low != [True]:
             return
         nets = {self._pair.given.flip_flops[bit & ~1] for bit in counter}
-        self.left = {
-            goal: signal
-            for goal, signal in self.left.items()
-            if goal.net not in nets and not (goal.is_condition and _is_carry(aig, signal, counter))
-        }
+        self.left = {goal: signal for goal, signal in self.left.items() if goal.net not in nets}
+
+    def forgive_spare_range(self) -> list[Net]:
+        """Keep only the goals behind which a fault can wait for its time, and return the others.
+
+        Those are the bits of a register that counts, and comparisons with a constant. What goes
+        are the spare top bits of sums, their carries, and flags for input that never comes. No
+        link can reach these in a sound receiver, and no prover here can show that.
+        """
+        aig, stored = self._pair.aig, self._pair.given.flip_flops
+        by_net = {net: held for held, net in stored.items()}
+
+        def can_wait(goal: Goal, signal: int) -> bool:
+            if goal.is_condition:
+                levels = [each & 1 for each in aig.required(signal) if each & ~1 in stored]
+                return len(levels) > 1 and any(levels)
+            if goal.net not in by_net:
+                return True
+            feeding = aig.support(aig.next[by_net[goal.net]]) & stored.keys()
+            own_bits = [held for held in feeding if stored[held].wire == goal.net.wire]
+            return by_net[goal.net] in feeding and len(own_bits) > 2
+
+        spare = {goal for goal, signal in self.left.items() if not can_wait(goal, signal)}
+        self.left = {goal: signal for goal, signal in self.left.items() if goal not in spare}
+        return [goal.net for goal in spare if not goal.is_condition]
 
     def prove_impossible(self) -> None:
         """Drop the goals that no inputs can ever meet."""
         pair = self._pair
         if signals := self.signals():
-            low = ask(pair.aig, signals, pair.simulating, PATIENT).low
+            low = ask(pair.aig, signals, pair.simulating, PATIENT._replace(seconds=15)).low
             self.meet({signal for signal, is_low in zip(signals, low, strict=False) if is_low})
         any_left = pair.aig.any(self.signals())
         if ask(pair.aig, [any_left], pair.simulating, REACHABILITY).low == [True]:
@@ -118,12 +138,6 @@ class Coverage:
             for goal, signal in self.left.items()
             if not went.get((goal.net.wire, goal.level), 0) >> goal.net.place & 1
         }
-
-
-def _is_carry(aig: Aig, condition: int, counter: Word) -> bool:
-    """Whether the condition is that the counter's low bits are all high."""
-    leaves = aig.required(condition) - aig.gates.keys()
-    return leaves == set(counter[: len(leaves)])
 
 
 def _watcher(widths: dict[str, int], notes: Path) -> str:

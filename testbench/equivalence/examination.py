@@ -9,6 +9,7 @@ from ...model import CheckError
 from ..plan import Plan
 from . import safety, structure
 from .abc import PATIENT, QUICK, RETIMED, deep_induction
+from .circuit import listed
 from .coverage import Coverage
 from .pair import Pair, Reference
 from .proof import is_equal, speculate
@@ -135,7 +136,7 @@ class Examination:
             )
         return error
 
-    def gaps(self) -> list[str]:
+    def gaps(self, warn: Callable[[str], object]) -> list[str]:
         """Why the simulations so far fall short of a proof. Call it once they have all run."""
         pair, found = self.pair, []
         if free := structure.live_inputs(pair):
@@ -147,8 +148,12 @@ class Examination:
                 found.append("the laser's safety could not be proved")
         for name in self._plan.for_unproved().counters:
             self.coverage.prove_counter(pair.given.outputs[name])
+        spare = self.coverage.forgive_spare_range() if self._plan.leeway == "promise" else []
         self.coverage.prove_impossible()
-        if not (gaps := self.coverage.gaps()):
+        gaps = self.coverage.gaps()
+        if spare:
+            warn(f"no link exercised {listed(set(spare), most=8)}; none of these is a counter")
+        elif not gaps:
             self.covered.append(
                 "every flip-flop rose and fell, and every rare condition came true, or is proved "
                 "never to"

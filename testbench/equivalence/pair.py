@@ -48,6 +48,8 @@ class Pair:
         self.differs = self.aig.any(self.differences.values())
         self.wrong = self._beyond(leeway)
         self.unset = set(self.given.unset)
+        # An export has none for the registers that a block RAM is to absorb.
+        self.powers_up = len(self.given.unset) <= len(self.wanted.unset)
         self._guess_power_up()
         self._join_memories()
 

@@ -39,7 +39,7 @@ def prove_equal(
         pair = Pair(given_gates, Reference(wanted_gates, ports))
     except (ToolError, CheckError) as error:
         return Equivalence(False, obstacle=str(error))
-    return Equivalence(is_equal(pair, method), len(pair.given.unset) <= len(pair.wanted.unset))
+    return Equivalence(is_equal(pair, method), pair.powers_up)
 
 
 def is_equal(pair: Pair, method: Method) -> bool:

@@ -73,7 +73,7 @@ def report(pair: Pair, warn: Callable[[str], object]) -> None:
     given = pair.given
     if len(given.unset) == len(given.flip_flops) > 0:
         warn("it has no power-up values, so its outputs can be anything until a reset")
-    elif given.unset:
+    elif not pair.powers_up:
         nets = listed([given.flip_flops[held] for held in given.unset])
         warn(f"there is no power-up value for {nets}, so it needs a reset before use")
     for what in sorted({what for _, what in given.odd.values()}):

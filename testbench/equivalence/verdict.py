@@ -115,7 +115,7 @@ class Judge:
                 design = with_ties(watched, plan.ports, self._extra, self._ties)
                 done = runs.long_run(design, max(count, done), plan=plan.for_unproved())
         with runs.step("checking what is left unexplored"):
-            gaps = examination.gaps()
+            gaps = examination.gaps(runs.warn)
         runs.tell("on its gates", examination.covered)
         if done < needed:
             gaps.append(self._too_short(needed))
@@ -172,9 +172,7 @@ class Judge:
         if self._has_axi_streams:
             design = behind_adapter(design, self._plan.ports, self._extra)
         design = with_ties(design, self._plan.ports, self._extra, self._ties)
-        powers_up = bool(self._examined) and not any(
-            e.pair.given.unset for e in self._examined.values()
-        )
+        powers_up = bool(self._examined) and all(e.pair.powers_up for e in self._examined.values())
         try:
             with suppress(CompileError):
                 if not reading.library:

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...hdl.control.on_bus import OnBus
-from ...hdl.decoder import Decoder
 from ...hdl.receiver import Receiver
 from ...model import CheckError, InputError
 from ...model.channel import REFERENCE, Channel, Fade
@@ -57,9 +56,8 @@ class PromisePlan(Plan):
         super().__init__(core)
         self._receiver, self._clocks = receiver, float(receiver.clock / receiver.slot_rate)
         self._link = replace(REFERENCE, slot_rate=receiver.slot_rate, drift_ppm_per_s=0)
-        decoding = Decoder(self.code, arch=receiver.arch).latency / self._clocks
         # Twice what the slowest release has needed on the reference link.
-        self._lock_slots = round(max(80 * self.code.n, 1500) + 4 * decoding)
+        self._lock_slots = round(max(80 * self.code.n, 1500) + 4 * receiver.twin.decode_slots)
 
     def job(self, count: int | None) -> Job:
         raise NotImplementedError
@@ -70,6 +68,7 @@ class PromisePlan(Plan):
         done = locked = stamps = 0
         names: dict[str, None] = {}
         with compiled(verilog, widths(self.ports, "input"), widths(self.ports, "output")) as design:
+            design.play([{"clocks": 100, **self._idle()}])  # from power-up, with no reset
             for scenario in self._rounds(count, rng):
                 seen = self._observe(design, scenario, rng)
                 if scenario.must_not_lock and seen.locked:

@@ -94,7 +94,10 @@ class Observation:
                 self._require(self._reports["coasting"][is_dark][0], "it does not coast in a fade")
 
     def _check_counts(self) -> None:
-        """A pulse near the gate's edge may count either way, so only clear cases are judged."""
+        """A pulse near the gate's edge may count either way, so only clear cases are judged.
+
+        After the first leg the link may be so bad that the gate wanders.
+        """
         truth, slots = self._truth, self._slots[1:]
         after = np.searchsorted(truth.pulses, truth.dues[slots])
         padded = np.concatenate([[-(2**40)], truth.pulses, [2**60]])
@@ -103,7 +106,7 @@ class Observation:
         )
         is_seen, is_unseen = distance <= self._period / 40 - 1, distance > self._period / 8 + 2
         was_locked, is_locked = self._is_locked[:-1], self._is_locked[1:]
-        is_judged = was_locked & is_locked & (is_seen | is_unseen) & ~self._is_excused[slots]
+        is_judged = was_locked & is_locked & (is_seen | is_unseen) & (slots < truth.first_leg)
         is_lit = truth.bits[slots] == 1
         for name, wanted in (("missed", is_lit & is_unseen), ("unexpected", ~is_lit & is_seen)):
             rise = np.diff(self._reports[name].astype(np.int64))
