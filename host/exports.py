@@ -43,7 +43,7 @@ def export_core(
         raise InputError(f"the {core.name} has no stream to rename", settings=["axi_stream"])
     component = core.make()
 
-    from ..hdl.control.listing import c_header
+    from ..hdl.control.listing import c_header, register_map
     from ..hdl.export.axi import AxiStreams
     from ..hdl.export.verilog import to_verilog
 
@@ -55,7 +55,7 @@ def export_core(
         name=name,
         verilog=to_verilog(outermost, name=name, command=command),
         c_header=c_header(registers, name) if registers else None,
-        registers=None,
+        registers=register_map(registers) if registers else None,
         achieved=core.achieved(),
         warnings=core.warnings(),
     )

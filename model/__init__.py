@@ -9,6 +9,7 @@ from .sequences.acyclic import acyclic_sequence
 from .sequences.hdbc import Hdbc
 from .sequences.lyndon import lyndon_words
 from .sequences.successor import Successor
+from .time_of_day import position_at
 from .timing import Timing
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "generate_key",
     "locate",
     "lyndon_words",
+    "position_at",
     "sequence",
     "window_at",
 ]

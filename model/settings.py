@@ -4,7 +4,7 @@ The field's name is the Python keyword. The command line derives its option and 
 same field, and an export's header derives the command that makes the file again.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import Field, dataclass, field, fields
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -59,6 +59,14 @@ def settings_of(group: type) -> dict[str, Setting]:
 
 def _declared(each: Field) -> Setting:
     return Setting(each.name, each.default, *each.metadata["setting"])
+
+
+def check_names(group: type, names: Iterable[str], owner: str) -> None:
+    """Raise InputError unless the class declares each of these settings."""
+    known = settings_of(group)
+    for name in names:
+        if name not in known:
+            raise InputError(f"{owner} has no setting {name!r}; it has {', '.join(known)}")
 
 
 def changed(values: Any, group: type | None = None) -> Iterator[tuple[Setting, Any]]:

@@ -51,7 +51,7 @@ def test_a_released_build_keeps_its_id():
     assert (design.settings(), f"{design.build_id:06x}") == (stored["settings"], stored["build_id"])
 
 
-@pytest.mark.parametrize("layer", ["model"])
+@pytest.mark.parametrize("layer", ["model", "hdl"])
 def test_no_command_line_flag_is_named(layer):
     for file in (ROOT / layer).rglob("*.py"):
         flags = set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", file.read_text()))

@@ -64,7 +64,7 @@ def test_design_weighs_both(cli):
     [
         (("info", "-q", 11), "2 to 10"),
         (("info", "--min-weight", 33), "32 slots"),
-        ((*PASS, "--min-weight", 127), "lower the floor"),
+        ((*PASS, "--min-weight", 127), "lower the"),
         ((*PASS, "-q", 1), "2 to 10"),
         (("locate", *TERNARY, "013"), "check -q"),
         (("locate", *TERNARY, "0x3f"), "the symbol 3"),

@@ -71,7 +71,7 @@ def test_says_when_the_divider_is_not_whole(cli):
         ("generator --start -1", "position"),
         ("transmitter --slot-rate 100kg", "kg"),
         ("transmitter --pulse-width 10us", "fills its slot"),
-        ("transmitter --slot-rate 1MHz", "--arch fast"),
+        ("transmitter --slot-rate 1MHz", "(see --arch"),
         ("transmitter --slot-rate 12MHz --arch fast", "6 MHz"),
     ],
 )
