@@ -16,7 +16,8 @@ Levels = NDArray[np.int8]
 
 DARK, LIT, UNKNOWN = 0, 1, 2  # a signal's levels, whatever its polarity
 
-# The kinds of fault. Of two at the same moment, the one that is listed first is reported.
+# The kinds of fault. Those up to `slip` concern the whole pattern, and come before any other
+# in their slot. Of two others at the same moment, the one that is listed first is reported.
 KINDS = {
     "pattern": "the pulses fit no position in the cycle",
     "rate": "the slot rate is wrong",
@@ -83,7 +84,8 @@ class Faults:
 
 
 def _precedence(fault: Fault) -> tuple[int, float, int]:
-    return fault.slot, fault.time_ps, list(KINDS).index(fault.kind)
+    rank = list(KINDS).index(fault.kind)
+    return fault.slot, -np.inf if rank <= list(KINDS).index("slip") else fault.time_ps, rank
 
 
 def format_ps(time_ps: float, digits: int = 4) -> str:

@@ -8,8 +8,9 @@ import numpy as np
 from .grid import intervals_in_slots
 from .slots import Floats, Pulses, format_ps
 
-# Several times a crystal's error, and less than one clock in a slot or a pulse of under 2,000.
-RATE_TOLERANCE = 500e-6
+# A width scales with the beacon's clock, and is often given to only four digits. This share of it
+# allows for both, and is less than one clock in a pulse of under 2,000 clocks.
+_WIDTH_SHARE = 500e-6
 _ROUNDING_PS = 2  # times are read as whole picoseconds
 _BENCH_JITTER_PS = 1500  # of a real pin and instrument, and of times printed as whole nanoseconds
 # The period is measured from the same sampled edges, so in a short trace it is a little off.
@@ -44,14 +45,14 @@ class Recording(NamedTuple):
 class Tolerance:
     """The errors that are allowed, with None for one that is to follow from the recording.
 
+    rate: of the slot rate, as a share of it.
     time_ps: of a pulse's leading edge, against its neighbours'.
     width_ps: of its width.
-    rate: of the slot rate, as a share of it.
     """
 
+    rate: float
     time_ps: float | None = None
     width_ps: float | None = None
-    rate: float = RATE_TOLERANCE
 
 
 class Limits(NamedTuple):
@@ -80,27 +81,26 @@ def limits_for(
         blur = min(proven + likely, default=0)
         if not _could_be_sampled(pulses, blur, jitter):
             blur = 0
-        basis = f"samples that seem to be {format_ps(blur)} apart" if blur else "no sign of samples"
+        basis = f"samples seem to be {format_ps(blur)} apart" if blur else "no sampling shows"
     elif recording.is_synchronous and not any(abs(size - step) <= jitter for size in proven):
         # Every edge lies exactly on its tick, so an error of a single tick can be seen.
-        blur, basis = step / 2, f"exact ticks of {format_ps(step)}"
+        blur, basis = step / 2, f"the file is exact to {format_ps(step)}"
     else:
-        blur, basis = step, f"samples {format_ps(step)} apart"
+        blur, basis = step, f"samples are {format_ps(step)} apart"
 
     dither = nominal.dither_ps
     if dither is None:
         dither = max(proven, default=min(likely, default=0))
-        basis += f", and a fractional divider whose clock seems to be {format_ps(dither)}"
+        basis += f", and the divider's jitter seems to be {format_ps(dither)}"
     elif dither:
-        basis += f", and {format_ps(dither)} for the fractional divider"
+        basis += f", and the divider's jitter is {format_ps(dither)}"
 
     time_ps = _MARGIN * (blur + dither) + jitter
     width_ps = blur + jitter
     if given.time_ps is not None:
         time_ps = width_ps = max(given.time_ps, _ROUNDING_PS)
-        blur, basis = min(blur, time_ps), "the tolerance given"
-    # A width scales with the beacon's clock, and is often given to only four digits.
-    width_ps += RATE_TOLERANCE * nominal.width_ps
+        blur, basis = min(blur, time_ps), "as given"
+    width_ps += _WIDTH_SHARE * nominal.width_ps
     if given.width_ps is not None:
         width_ps = max(given.width_ps, _ROUNDING_PS)
     return Limits(time_ps, width_ps, given.rate, blur, basis)

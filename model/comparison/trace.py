@@ -43,7 +43,7 @@ class Outcome:
 
     position, start_ps: those of slot 0. The position is None if none fits.
     period_ps, width_ps: as measured.
-    excerpt: the expected and the recorded pulses around the first fault.
+    excerpt: the expected and the recorded pulses around the first fault, or else the start.
     stopped: why the comparison ended before the trace did, if it did.
     """
 
@@ -98,8 +98,8 @@ def _refuse_if_coarse(limits: Limits, nominal: Nominal, recording: Recording) ->
     if limits.blur_ps > min(0.9 * width, nominal.period_ps / 4):
         needed = min(width / 2, nominal.period_ps / 8)
         raise InputError(
-            f"the trace is too coarse to judge: it has {limits.basis}, against pulses of "
-            f"{format_ps(nominal.width_ps)} in slots of {format_ps(nominal.period_ps)}; "
+            f"the trace is too coarse to judge: it resolves {format_ps(limits.blur_ps)}, against "
+            f"pulses of {format_ps(nominal.width_ps)} in slots of {format_ps(nominal.period_ps)}; "
             f"sample at {format_rate(1e12 / needed, 3)} or more"
         )
 
@@ -228,10 +228,10 @@ class _Comparison:
         compare(expected, seen, limits.time_ps, limits.width_ps, faults)
         for slot, before, after in jumps:
             text = f"the pattern jumps from position {before} to {after}"
-            faults.add(Fault("jump", outcome.slots + slot, times[slot] - limits.time_ps, text))
+            faults.add(Fault("jump", outcome.slots + slot, times[slot], text))
         self._check_grid(grid, count, outcome.slots + lead)
-        if faults.first and not outcome.excerpt:
-            outcome.excerpt = _excerpt(expected, seen, faults.first)
+        if not outcome.slots or (faults.first and faults.first.slot >= outcome.slots):
+            outcome.excerpt = self._excerpt(expected, seen)
 
         outcome.slots += lead + count
         outcome.pulses += len(seen.on)
@@ -304,6 +304,19 @@ class _Comparison:
             off[-1] = end if end - on[-1] > self.width else np.nan
         return Pulses(on, off, pulses.unknown)
 
+    def _excerpt(self, expected: Expected, seen: Pulses) -> tuple[Expected, Pulses]:
+        """The slots around the first fault, as the model has them if it does not follow that."""
+        fault, code = self.outcome.faults.first, self.code
+        index, time = (fault.slot - expected.first_slot, fault.time_ps) if fault else (0, np.inf)
+        skipped = max(index - _EXCERPT_SLOTS, 0)
+        on, first = expected.on[skipped : index + _EXCERPT_SLOTS + 1], expected.first_slot + skipped
+        shown = _between(seen, min(on[0] - self.period / 2, time), on[-1] + self.period / 2)
+        if fault and fault.kind in ("slip", "rate"):
+            period = self.period if fault.kind == "slip" else self.nominal.period_ps
+            on = on[0] + np.arange(len(on)) * period
+        lit = sequence_bits(code, ((self.outcome.position or 0) + first) % code.length, len(on))
+        return Expected(on, on + self.width, lit == 1, first), shown
+
     def _check_grid(self, grid: Grid, count: int, first: int) -> None:
         """Find the faults that the grid has followed: sudden slips, and a wrong rate."""
         faults, limits, nominal = self.outcome.faults, self.limits, self.nominal.period_ps
@@ -333,7 +346,7 @@ class _Comparison:
             is_from_start = run == 0 and self.done < 0 and lag <= _RATE_PULSES
             slot = np.clip(grid.slot[run + lag : run + lag + 1], 0, count - 1)
             if is_from_start:
-                faults.add(Fault("rate", 0, min(self.outcome.start_ps, self.grid_pulses[0]), text))
+                faults.add(Fault("rate", 0, self.outcome.start_ps, text))
             else:
                 faults.add(Fault("rate", first + int(slot[0]), grid.times(slot)[0], text))
 
@@ -343,12 +356,3 @@ def _between(pulses: Pulses, begin: float, end: float) -> Pulses:
     chosen = slice(*np.searchsorted(pulses.on, [begin, end]))
     unknown = pulses.unknown[slice(*np.searchsorted(pulses.unknown, [begin, end]))]
     return Pulses(pulses.on[chosen], pulses.off[chosen], unknown)
-
-
-def _excerpt(expected: Expected, seen: Pulses, fault: Fault) -> tuple[Expected, Pulses]:
-    index = fault.slot - expected.first_slot
-    near = slice(max(index - _EXCERPT_SLOTS, 0), index + _EXCERPT_SLOTS + 1)
-    on, off, lit = expected.on[near], expected.off[near], expected.lit[near]
-    half_slot = (on[-1] - on[0]) / max(2 * len(on) - 2, 1)
-    shown = _between(seen, min(on[0] - half_slot, fault.time_ps), off[-1] + half_slot)
-    return Expected(on, off, lit, expected.first_slot + near.start), shown

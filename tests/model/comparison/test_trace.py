@@ -31,7 +31,7 @@ def judge(
     recording=SIMULATOR,
     nominal=Nominal(PERIOD, WIDTH),  # noqa: B008
     start=None,
-    **tolerance,
+    rate=500e-6,
 ):
     """`record` turns a true time into the recorded one."""
     changes = [(min([begin, *(on - 1 for on, _ in edges.values())]), 0)]
@@ -46,7 +46,7 @@ def judge(
     times = np.array([record(time) for time, _ in changes], float)
     levels = np.array([level for _, level in changes], np.int8)
     parts = [(times[k : k + 101], levels[k : k + 101]) for k in range(0, len(times), 101)]
-    return trace.compare_trace(parts, code, nominal, recording, Tolerance(**tolerance), start)
+    return trace.compare_trace(parts, code, nominal, recording, Tolerance(rate), start)
 
 
 def analyser(rate, ppm, phase=0.3):
