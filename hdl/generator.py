@@ -4,7 +4,7 @@ from amaranth import Module, Mux, ResetSignal, Signal, Value
 
 from ..model import Code, window_at
 from ..model.sequences.successor import previous_window
-from .export.datasheet import Datasheet, Port, unit
+from .export.datasheet import Datasheet, unit
 from .ports import Component, Fields, Input, Output
 from .successor.core import Successor
 
@@ -94,13 +94,3 @@ class Generator(Component):
 def after_an_upset(heal_slots: int) -> str:
     """What an export's header promises about a flipped bit."""
     return f"a valid pattern again within {heal_slots} slots, but from another position"
-
-
-def load_ports(code: Code, load: Signal, window: Signal) -> list[Port]:
-    """The two ports of a loadable core."""
-    return [
-        Port("load", "input", load, "high for a clock: go on from load_window"),
-        Port(
-            "load_window", "input", window, f"the next n {unit(code)}s out, most significant first"
-        ),
-    ]

@@ -117,7 +117,6 @@ class Decoder(Component):
         total = Signal(self._width, reset_less=True)  # the sum so far
         addend = Signal(self._width, reset_less=True)  # the term that is added next
         steps = ~idle & engine.ready  # the front end moves on
-        tick = delayed(m, steps & front.tick)  # adds one more, as the adder's carry
 
         terms = [Mux(engine.ready, straightener.own_rotations, 0)]
         if isinstance(front, MergeFront):
@@ -147,6 +146,7 @@ class Decoder(Component):
             terms.append(Mux(offsets.done, offsets.offset, 0))
             complete = delayed(m, offsets.done & ~idle, "correcting")  # the key's offset is added
 
+        tick = delayed(m, steps & front.tick)  # adds one more, as the adder's carry
         term = terms[0]
         for other in terms[1:]:
             term |= other

@@ -65,11 +65,11 @@ def add(left: Value, right: Value, carry: Value) -> Value:
 
 def run_is_full(m: Module, goes_on: Value, limit: int, name: str) -> Value:
     """High when `goes_on` was high in each of the last `limit` clocks. It must then be low."""
+    # This counts up to the run limit, s. No smaller count has all the 1 bits of s, so only those
+    # bits are tested.
     run = Signal(range(limit + 1), name=name)  # how many have come in a row
     m.d.sync += run.eq(Mux(goes_on, run + 1, 0))
-    # No count below the limit has all of the limit's bits, so the others need no test.
-    at_limit = run & limit == limit
-    return at_limit
+    return Cat(bit for place, bit in enumerate(run) if limit >> place & 1).all()
 
 
 def is_symbol(value: Value, symbol: int) -> Value:

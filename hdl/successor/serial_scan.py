@@ -17,13 +17,15 @@ class SerialScan(Scan):
         n = self._code.n
         m.submodules.scanner = scanner = NecklaceScanner(n)
 
-        oldest = Signal(init=self._start >> (n - 1))  # the window's oldest bit
-        ring = Signal(n, init=self._start % (1 << (n - 1)))  # the window, with a 0 for that bit
+        ring = Signal(n, init=self._start % (1 << (n - 1)))  # the window, with 0 as its oldest bit
+        oldest = Signal(init=self._start >> (n - 1))  # the window's real oldest bit
         m.d.comb += self.window.eq(Cat(ring[:-1], oldest))
         # At rest the ring shifts in the new bit. In a scan it rotates, and so ends as it began.
         moved = Mux(self.ready, Cat(self.bit, ring[:-2]), ring.rotate_left(1))
         moves = ~self.ready | self.take
         takes = self.ready & self.take
+        # These three are multiplexers, written as gates. From `moves ? moved : ring`, synthesis
+        # would make a clock enable, which takes a LUT of its own and is slower.
         m.d.sync += ring.eq(_gated(moves, moved, ring))
         m.d.sync += oldest.eq(_gated(takes, ring[-2], oldest))
 
@@ -88,17 +90,18 @@ class NecklaceScanner(Component):
 
         # No register needs a reset, since `clear` sets up the whole scan.
         index = Signal(range(n), reset_less=True)  # the place in the word of the bit being read
+        m.d.sync += index.eq(Mux(self.clear, 0, index + 1))
         at_first = delayed(m, self.clear, reset_less=True)  # index is 0
         at_last = Signal(reset_less=True)  # index is n - 1
-        m.d.sync += index.eq(Mux(self.clear, 0, index + 1))
         m.d.sync += at_last.eq(~self.clear & (index == n - 2))
 
         alive = Signal(reset_less=True)  # no bit so far has failed the word
+        period_end = Signal(range(n), reset_less=True)  # the period, less one
         expected = Signal(reset_less=True)  # the bit a period before the one being read
         divides = Signal(reset_less=True)  # the period divides n
-        period_end = Signal(range(n), reset_less=True)  # the period, less one
         restart = at_first | expected & ~bit  # the period becomes the length so far
         m.d.sync += alive.eq(Mux(at_first, bit, alive & (expected | ~bit)))
+        # Here and below, a multiplexer is written as gates so that it becomes no clock enable.
         m.d.sync += period_end.eq(_gated(restart, index, period_end))
         m.d.sync += divides.eq(_gated(restart, divides_n(index, n), divides))
 
@@ -121,11 +124,11 @@ class NecklaceScanner(Component):
 
 
 def _gated(test: Value, high: Value, low: Value) -> Value:
-    """`Mux(test, high, low)` in gates, from which synthesis makes no clock enable."""
-    # This is a multiplexer, written as gates. From `a ? b : c`, synthesis would make a clock
-    # enable, which takes a LUT of its own and a slow net, while each flip-flop's LUT stood idle.
-    choice = test.replicate(len(low)) & high | (~test).replicate(len(low)) & low
-    return choice
+    """`Mux(test, high, low)` in gates, from which synthesis makes no clock enable.
+
+    An enable takes a LUT of its own and a slow net, while the LUT before each flip-flop is idle.
+    """
+    return test.replicate(len(low)) & high | (~test).replicate(len(low)) & low
 
 
 def _narrowed(m: Module, bits: list[Value] | Signal, index: Value, name: str) -> Value:

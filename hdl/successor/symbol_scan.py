@@ -34,14 +34,12 @@ class SymbolScan(Scan):
             m.d.sync += ring.eq(ring.rotate_left(bits))
         with m.Elif(self.take):
             m.d.sync += Cat(ring, oldest).eq(Cat(Const(_GAP, bits), self.bit, ring[bits:]))
-            m.d.sync += self.ready.eq(0)
 
         clocks = 2 * n if lex else n  # "lex" starts anywhere in the first lap, and so takes two
         turns = Signal(range(clocks), reset_less=True)  # clocks of this scan
         m.d.sync += turns.eq(Mux(self.ready, 0, turns + 1))
         m.d.comb += self.decided.eq(~self.ready & (turns == clocks - 1))
-        with m.If(self.decided):
-            m.d.sync += self.ready.eq(1)
+        m.d.sync += self.ready.eq(self.decided | self.ready & ~self.take)
         self._weigh(m, ring[-bits:].any() & (turns < n - 1))
 
         lowest = Signal(bits + 1)  # the first join

@@ -61,8 +61,10 @@ def _merged(own: list[Statement]) -> list[Statement] | None:
 
 
 def _unnested(statement: Statement) -> Statement:
-    """`if (a) if (b)` as `if (a && b)`."""
+    """`if (a) if (b)` as `if (a && b)`, and `if (a) ; else if (b)` as `if (!a && b)`."""
     match statement:
+        case If([(skipped, []), (test, branch)]):
+            return _unnested(If([(x.binary("&", x.invert(skipped), test), branch)]))
         case If([(outer, [If([(inner, branch)])])]):
             return _unnested(If([(x.binary("&", outer, inner), branch)]))
     return statement
