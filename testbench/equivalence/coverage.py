@@ -12,7 +12,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from .abc import PATIENT, REACHABILITY, ask
+from .abc import PATIENT, Method, ask
 from .aig import HIGH
 from .circuit import Net, Word, listed
 from .miter import Verilog
@@ -95,15 +95,13 @@ class Coverage:
         self.left = {goal: signal for goal, signal in self.left.items() if goal not in spare}
         return [goal.net for goal in spare if not goal.is_condition]
 
-    def prove_impossible(self) -> None:
-        """Drop the goals that no inputs can ever meet."""
-        pair = self._pair
-        if signals := self.signals():
-            low = ask(pair.aig, signals, pair.simulating, PATIENT._replace(seconds=15)).low
-            self.meet({signal for signal, is_low in zip(signals, low, strict=False) if is_low})
-        any_left = pair.aig.any(self.signals())
-        if ask(pair.aig, [any_left], pair.simulating, REACHABILITY).low == [True]:
-            self.left = {}
+    def prove_impossible(self, method: Method) -> None:
+        """Drop the goals that no inputs can ever meet. A search takes all of them or none."""
+        aig, signals = self._pair.aig, self.signals()
+        asked = [aig.any(signals)] if method.search else signals
+        low = ask(aig, asked, self._pair.simulating, method).low
+        low = low * len(signals) if method.search else low
+        self.meet({signal for signal, is_low in zip(signals, low, strict=False) if is_low})
 
     def gaps(self) -> list[str]:
         """What was never exercised, in words."""

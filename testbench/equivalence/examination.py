@@ -8,7 +8,7 @@ from random import Random
 from ...model import CheckError
 from ..plan import Plan
 from . import safety, structure
-from .abc import PATIENT, QUICK, RETIMED, deep_induction
+from .abc import PATIENT, QUICK, REACHABILITY, RETIMED, deep_induction
 from .circuit import listed
 from .coverage import Coverage
 from .pair import Pair, Reference
@@ -30,6 +30,7 @@ from .steering import steer
 _SHORT_SEARCH = 4000  # clocks in each lane; most faults show here, sooner than a proof could fail
 _LONG_SEARCH_WORK = 5 * 10**8  # gates times clocks: about a second
 _MOST_INDUCTION = 40  # clocks
+_BRIEF = PATIENT._replace(seconds=10)
 
 
 class Yardstick:
@@ -115,7 +116,7 @@ class Examination:
     def _harder_proofs(self, has_searched: bool) -> bool:
         pair = self.pair
         if not has_searched:
-            return is_equal(pair, PATIENT._replace(seconds=15))
+            return is_equal(pair, _BRIEF)
         outcome = speculate(pair, self._lanes, pair.unequal, pair.proving, pair.differs)
         if not isinstance(outcome, bool):
             when = f"{outcome} clocks after power-up, with inputs that the prover found"
@@ -148,8 +149,10 @@ class Examination:
                 found.append("the laser's safety could not be proved")
         for name in self._plan.for_unproved().counters:
             self.coverage.prove_counter(pair.given.outputs[name])
+        self.coverage.prove_impossible(QUICK)
         spare = self.coverage.forgive_spare_range() if self._plan.leeway == "promise" else []
-        self.coverage.prove_impossible()
+        for method in (_BRIEF, REACHABILITY):
+            self.coverage.prove_impossible(method)
         gaps = self.coverage.gaps()
         if spare:
             warn(f"no link exercised {listed(set(spare), most=8)}; none of these is a counter")

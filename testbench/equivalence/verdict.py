@@ -51,6 +51,7 @@ class Judge:
         self._views = source.views()
         self._examined: dict[View, Examination] = {}
         self._readings: list[Reading] = []
+        self.differs = False  # whether it was seen to differ from a fresh export, within its leeway
 
     def verdict(self, *, require_proof: bool = False) -> Pass:
         """Raises CheckError at a fault, and UndecidedError if too little is known."""
@@ -78,6 +79,7 @@ class Judge:
                 structure.report(examination.pair, self._runs.warn)
                 examination.run(self._runs.step)
             self._examined[view] = examination
+            self.differs |= examination.has_other_timing
         return all(each.is_proved for each in self._examined.values())
 
     def conclude(self, *, require_proof: bool = False) -> Pass:
@@ -183,6 +185,7 @@ class Judge:
             if not may_differ:
                 raise
             runs.warn(f"it differs from today's core, so it is held to its promises ({error})")
+            self.differs = True
             return 0
 
     @contextmanager

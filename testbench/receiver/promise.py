@@ -121,7 +121,9 @@ class PromisePlan(Plan):
         murky = replace(link, loss=0.6, leak=0.2, false_pulses=0.3)
         start = anywhere()
         legs = [_Leg(start, slots // 2, clear), _Leg(start + slots // 2, slots, murky)]
-        yield _Scenario("loss and stray light", legs)
+        slow = replace(link, dead_time_ps=round(1.5 * link.slot_ps))
+        legs.append(_Leg(start + slots // 2 + slots, slots // 4, slow))
+        yield _Scenario("a link that turns bad", legs)
         # Jitter lets over a third of the pairs of pulses through, which can hide the dead time.
         blind = replace(link, dead_time_ps=round(1.004 * link.slot_ps), loss=0)
         for _ in range(4):
