@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...model import Code, InputError
 from ...model.channel import FALSE, Channel, Times
 from ...model.fast import sequence_text
-from ..captures.capture import position_type
+from ...model.fast.arrays import position_type
 
 BEACON, PHOTONS = 1, 2  # the channels of the capture
 MAX_SLOTS = 10**12

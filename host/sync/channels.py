@@ -1,7 +1,6 @@
 """Finds the beacon's channel when the user has not named it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import cache
 
 from .clock.fold import FoldRange, find_peak
@@ -28,13 +27,11 @@ def lock_on(
     None, it is on the first channel that locks.
     """
     groups = [list(channels)] if given else ([each] for each in _likeliest_first(channels, request))
-    failures = []
+    searches, failures = 1 if given else len(channels), []
     for group in groups:
-        # A hurried search shares its effort among the channels.
-        effort = request.effort / (1 if given or request.is_explained else len(channels))
         own = {channel: channels[channel] for channel in group}
         try:
-            return group, lock_together(own, given or {}, replace(request, effort=effort))
+            return group, lock_together(own, given or {}, request.shared_by(searches))
         except NoLockError as error:
             failures.append(NoLockError(error.reason, name_of(group)))
     if not failures:

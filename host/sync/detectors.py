@@ -34,6 +34,8 @@ from .stretches.echo import LAGS, is_worse, misses_by_lag
 from .timeline import Delay
 
 MAX_DELAY_PS = 10**12
+_CABLE_PS = 10**6  # 200 m of fibre
+_EFFORT_ALONE = 0.3  # a more hurried search looks for the slot clock only in the merged tags
 _ROUNDS = 4  # of each step, at most; two are usual
 _SURE = 12.0  # nats by which a pile must be taller than chance would make it
 _MOST_MISSES = 0.7  # of those at a wrong lag: a pile with more does not carry the sequence
@@ -78,7 +80,7 @@ def lock_together(channels: Channels, given: Mapping[int, int], request: Request
         result.timeline.delays[first] = Delay(0, 0.0)
         return result
     delays = _rough_delays(channels, given, request)
-    result, is_merged = _first_lock(channels, delays, request)
+    result, is_merged = _first_lock(channels, delays, request, len(given) < len(channels))
     for turn in range(_ROUNDS):
         measured = _exact_delays(channels, delays, result)
         if first not in measured and len(given) < len(channels):
@@ -99,7 +101,8 @@ def lock_together(channels: Channels, given: Mapping[int, int], request: Request
     for channel in channels:
         if channel not in delays:
             warnings.append(
-                f"channel {channel} shows no beacon pulses, so its delay is unknown and taken as 0"
+                f"channel {channel} shows too few beacon pulses to measure its delay, which is "
+                "taken as 0; give it if you know it"
             )
             continue
         found = measured.get(channel, Delay(delays[channel], 0.0))
@@ -139,11 +142,15 @@ def _rough_delays(channels: Channels, given: Mapping[int, int], request: Request
     first, delays = next(iter(channels)), dict.fromkeys(channels, 0) | dict(given)
     for _ in range(_ROUNDS if len(given) < len(channels) else 0):
         # Piles that lie far apart stand out less in the merged tags than in their own channels.
-        tracks = (
-            _strongest_track(times, request)
-            for times in (_merged(channels, delays), *_each_alone(channels, delays))
+        alone = (
+            _strongest_track(times, request.shared_by(len(channels)))
+            for times in _each_alone(channels, delays)
+            if request.effort >= _EFFORT_ALONE
         )
-        if (track := next(filter(None, tracks), None)) is None:
+        track = _strongest_track(_merged(channels, delays), request)
+        if (track := track or next(filter(None, alone), None)) is None:
+            if not request.is_explained:
+                raise NoLockError("no periodic pulses")
             break
         piles = _piles(channels, delays, track.clock, track.least_jitter)
         if first not in piles:
@@ -187,15 +194,19 @@ def _strongest_track(times: Times, request: Request) -> Track | None:
 
 
 def _first_lock(
-    channels: Channels, delays: Mapping[int, int], request: Request
+    channels: Channels, delays: Mapping[int, int], request: Request, may_move: bool
 ) -> tuple[Result, bool]:
-    """A lock, and whether it is on the merged tags. Channels whole slots apart lock only alone."""
+    """A lock, and whether it is on the merged tags.
+
+    Channels that are whole slots apart lock only alone. That helps if their delays `may_move`.
+    """
     try:
         return run(_merged(channels, delays), request), True
     except NoLockError:
-        for times in _each_alone(channels, delays):
+        quiet = replace(request.shared_by(len(channels)), is_explained=False)
+        for times in _each_alone(channels, delays) if may_move else ():
             with suppress(NoLockError):
-                return run(times, replace(request, is_explained=False)), False
+                return run(times, quiet), False
         raise
 
 
@@ -205,13 +216,16 @@ def _exact_delays(
     """The delay of each channel that carries the sequence, measured in the longest stretch."""
     span, late = max(result.spans, key=lambda span: len(span.tags)), {}
     piles = _piles(channels, delays, span.clock, span.least_jitter, result.sawtooth)
+    first, period_ps = next(iter(channels)), 1 / float(np.median(span.clock["rate"]))
+    reach = min(_CABLE_PS / period_ps, span.cycle.code.n / 2)
     for channel, pile in piles.items():
         misses = misses_by_lag(span.cycle, span.position, pile.slot)
-        if misses.min() <= _MOST_MISSES * np.median(misses):
-            # Lags that are whole windows apart fit nearly alike, so the shortest of them wins.
-            lag = min(LAGS[~is_worse(misses, misses.min())].tolist(), key=abs)
+        # Lags that are whole windows apart fit nearly alike, so the shortest one that fits wins.
+        # If a second one fits that a cable could cause, the pulses are too few to tell.
+        lag, *others = sorted(LAGS[~is_worse(misses, misses.min())].tolist(), key=abs)
+        is_clear = not others or abs(others[0]) >= reach
+        if is_clear and misses.min() <= _MOST_MISSES * np.median(misses):
             late[channel] = pile.centre - lag
-    first, period_ps = next(iter(channels)), 1 / float(np.median(span.clock["rate"]))
     if first not in late:
         return {}
     return {

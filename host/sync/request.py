@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from numbers import Real
 from typing import NamedTuple
@@ -59,6 +59,10 @@ class Request:
     def period_ps(self) -> float | None:
         """One slot at the rate that was given."""
         return 1e12 / float(self.slot_rate) if self.slot_rate else None
+
+    def shared_by(self, searches: int) -> "Request":
+        """The request for one of so many searches. If they are hurried, they share the effort."""
+        return self if self.effort == 1 else replace(self, effort=self.effort / searches)
 
 
 def checked_request(

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...model import InputError
-from ..captures.capture import MAX_TIME_PS, Integers, position_type
+from ...model.fast.arrays import position_type
+from ..captures.capture import MAX_TIME_PS, Integers
 from .clock.pieces import nearest_slots
 from .clock.sawtooth import Sawtooth
 from .report import Stretch

@@ -21,6 +21,7 @@ from .sweep import QUICK, THOROUGH, THOROUGH_RISK, Allowance, probe, sweep
 
 LEAST_LEAD = 20 * log(2)
 _SEGMENT = 1 << 27  # slots that are made at a time, of a cycle that is too long to keep
+_NARROW = 1 << 16  # positions of a prior, so few that a thorough sweep costs nothing
 _BEAM_WORK = 200  # for each slot, and each bit of a window
 _SURVIVOR_WORK = 1500  # to score a position that a sweep has left
 _BEAM_LEAK = 0.1  # with more, a sweep leaves so many positions that the beam goes first
@@ -85,13 +86,14 @@ class Search:
         self, rows: Rows, first: int, count: int, leak: float, budget: float
     ) -> Lock | Doubt:
         """Try `count` positions of slot 0, from `first` on."""
-        candidates = self._sweep(rows, first, count, leak, QUICK, budget)
+        is_narrow = count < min(self._length, _NARROW)
+        candidates = self._sweep(rows, first, count, leak, THOROUGH if is_narrow else QUICK, budget)
         if candidates is None:
             return Doubt.WEAK
         odds = weigh(self.cycle, rows, candidates, count) if candidates else None
         if odds is None:
             return Doubt.MISFIT
-        # The quick sweep may have dropped the true position, above all if the leak is larger than
+        # That sweep may have dropped the true position, above all if the leak is larger than
         # it allowed. Unless the rows rule that out, sweep again, allowing any leak that they might.
         covered = 0.0
         is_promising = -odds.rivals >= LEAST_LEAD and not self._is_quick

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ....model.fast.arrays import position_type
 from ....model.fast.compiled import compiled
 from ....model.fast.rule import Bits
-from ...captures.capture import position_type
 from ..clock.pieces import Pieces, nearest_slots
 from ..position.cycle import Cycle
 from ..store import BLOCK, Flags, Floats, Integers, Times

@@ -60,9 +60,18 @@ def test_a_given_delay_is_obeyed_and_a_wrong_one_pointed_out(bright):
 def test_a_channel_without_the_beacon_gets_no_delay(bright):
     noise = np.random.default_rng(0).integers(0, 8 * 10**10, 2000)
     timeline = synchronise({1: bright.time_ps, 2: noise}, CODE, RATE)
-    assert list(timeline.delays) == [1] and "channel 2 shows no beacon" in timeline.warnings[0]
+    assert list(timeline.delays) == [1] and "channel 2 shows too few" in timeline.warnings[0]
     with pytest.raises(CheckError, match="name another first"):
         synchronise({2: noise, 1: bright.time_ps}, CODE, RATE)
+
+
+def test_a_delay_whose_whole_slots_are_in_doubt_is_not_reported(record):
+    recording = record((START, 8000), code=CODE, loss=0.3, slot_rate=10**8, false_pulses=0)
+    channels = {1: recording.time_ps, 2: recording.time_ps[1000:3000:110] + 9200}
+    timeline = synchronise(channels, CODE, 10**8)
+    assert list(timeline.delays) == [1] and "channel 2 shows too few" in timeline.warnings[0]
+    channels[2] = recording.time_ps[1000:3000:11] + 9200
+    assert synchronise(channels, CODE, 10**8).delays[2].ps == pytest.approx(9200, abs=50)
 
 
 def test_a_pulse_that_two_detectors_see_is_no_stray_light(bright):
