@@ -17,7 +17,7 @@ def any_word(code: Code, rng: Random) -> int:
 def hard_word(code: Code, rng: Random) -> int:
     """A word to load: random, nearly all top symbols, nearly periodic or at the wrap.
 
-    Most are valid. Pulses are added one by one, so many have just as many as the floor.
+    Most are valid. Pulses are added one by one, so many have just as many as the minimum weight.
     """
     n, bits, kind = code.n, code.symbol_bits, rng.randrange(8)
     if kind == 0:
@@ -83,7 +83,7 @@ def chosen_words(code: Code, rng: Random) -> Iterator[int]:
         if rng.random() < 0.3:  # a run of zeros at the limit or just over it, anywhere in a ring
             run = ones(min(code.s + rng.getrandbits(1), n) * bits)
             yield word & ~rotate(run, n * bits, rng.randrange(n) * bits)
-        if not code.is_plain and rng.random() < 0.3:  # perhaps just under the floor, or over q
+        if not code.is_plain and rng.random() < 0.3:  # perhaps a pulse too few, or a symbol over q
             slots = symbols(word, n, bits)
             slots[rng.randrange(n)] = rng.choice([0, rng.randint(code.top, ones(bits))])
             yield from_symbols(slots, bits)

@@ -3,19 +3,21 @@
 import os
 import select
 import socket
-import subprocess
+import time
 from contextlib import ExitStack, suppress
-from pathlib import Path
-from threading import Thread
-from typing import IO, Self
+from threading import Lock
+from typing import Self
 
 from ...hdl.control.instrument import Instrument
+from ...hdl.control.uart import line_levels
 from ...hdl.export.verilog import to_verilog
 from ...model import InputError
 from ...model.instrument import Design
-from ...testbench import simulators
-from ...testbench.simulators.installed import build_folder
-from ...testbench.simulators.native import build_native
+from ...testbench.bus.serial import BYTE_BITS, Listener
+from ...testbench.equivalence.miter import Verilog
+from ...testbench.simulators.replay import changes_of, compiled
+
+_TURN_BYTES = 16  # the board runs for this many bytes' time between looks at the socket
 
 
 class Emulator:
@@ -30,60 +32,65 @@ class Emulator:
                 raise InputError(
                     f"cannot listen on {port}: {cause}; give another", settings=["listen"]
                 ) from None
-            folder = stack.enter_context(build_folder())
             instrument = Instrument(design)
-            harness = Path(simulators.__file__).with_name("emulator.cpp")
-            program = build_native(
-                to_verilog(instrument, name="top"), harness, top="top", folder=folder
-            )
-            command = [str(program), str(instrument.clocks_per_bit), str(int(design.timing.clock))]
-            self._board = stack.enter_context(
-                subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
-            )
-            stack.callback(self._board.kill)
+            verilog = Verilog(to_verilog(instrument, name="top"), "top")
+            inputs = dict.fromkeys(["rst", "rx", "trigger"], 1)
+            self._board = stack.enter_context(compiled(verilog, inputs, {"tx": 1}))
             self._resources = stack.pop_all()
+        self._bit, self._second = instrument.clocks_per_bit, int(design.timing.clock)
+        self._listener, self._tx, self._clock = Listener(self._bit), 1, 0
+        self._in_use, self._is_closed = Lock(), False
+        self._board.play([{"rst": 1, "rx": 1}])
         self.url = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._resources.close()
+        self._is_closed = True
+        with self._in_use:  # another thread may be serving
+            self._resources.close()
 
     def serve(self) -> None:
-        """Pass bytes between the client and the board. A new client ousts the last."""
-        assert self._board.stdin and self._board.stdout
-        to_board, pipe = self._board.stdin, self._board.stdout
-        # Windows can select only on sockets, so a thread moves the board's bytes to one.
-        from_board, relay = socket.socketpair()
-        Thread(target=_copy, args=(pipe, relay), daemon=True).start()
+        """Pass bytes between the client and the board. A new client ousts the last.
+
+        The board runs no faster than real time.
+        """
         clients: list[socket.socket] = []
-        with from_board:
-            while True:
-                ready = select.select([from_board, *clients, self._server], [], [])[0][0]
-                if ready is from_board:
-                    if not (data := from_board.recv(4096)):
-                        break
-                    for client in clients:
-                        with suppress(ConnectionError):
-                            client.sendall(data)
-                elif ready is self._server:
+        began = time.monotonic()
+        with self._in_use:
+            while not self._is_closed:
+                wait = max(began + self._clock / self._second - time.monotonic(), 0)
+                ready = select.select([*clients, self._server], [], [], wait)[0]
+                request = b""
+                if clients and clients[0] in ready:
+                    with suppress(ConnectionError):
+                        request = clients[0].recv(_TURN_BYTES)
+                    if not request:
+                        _drop(clients)
+                elif ready:
                     _drop(clients)
                     clients.append(self._server.accept()[0])
                     clients[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                else:
-                    data = b""
+                reply = self._run(request)
+                for client in clients if reply else ():
                     with suppress(ConnectionError):
-                        to_board.write(data := clients[0].recv(4096))
-                    if not data:
-                        _drop(clients)
-        _drop(clients)
+                        client.sendall(reply)
+            _drop(clients)
 
-
-def _copy(pipe: IO[bytes], relay: socket.socket) -> None:
-    with relay, suppress(OSError, ValueError):  # either end may be closed first
-        while data := pipe.read(4096):
-            relay.sendall(data)
+    def _run(self, request: bytes) -> bytes:
+        """Send the board these bytes, or let it idle. Its trigger rises once in each second."""
+        holds = [(level, self._bit) for level in line_levels(request)]
+        start, steps, half = self._clock, [], self._second // 2
+        for level, left in holds or [(1, _TURN_BYTES * BYTE_BITS * self._bit)]:
+            while left:
+                into = self._clock % self._second
+                clocks = min(left, (half if into < half else self._second) - into)
+                steps.append({"clocks": clocks, "rx": level, "trigger": int(into >= half)})
+                left, self._clock = left - clocks, self._clock + clocks
+        trace = self._board.play(steps)
+        changes, self._tx = changes_of(trace, "tx", self._tx, start), int(trace["tx"][-1])
+        return self._listener.bytes_by(self._clock, changes)
 
 
 def _drop(clients: list[socket.socket]) -> None:

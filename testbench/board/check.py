@@ -38,11 +38,12 @@ def check_netlist(
     """Raises CheckError unless the netlist passes. `settings` are those of the board's bench."""
     timing, receives = settings["timing"], settings["receives"]
     if receives and not {"rx", "tx"} <= chip.ports.keys():
-        raise InputError("--verify reads a receiver through its serial port; give rx and tx pins")
+        raise InputError("a receiver is verified through its serial port; give rx and tx pins")
     if receives and timing.period > _MAX_RECEIVER_PERIOD:
         raise InputError(
             f"a receiver with {timing.period} clocks a slot is too slow to simulate as a netlist; "
-            "drop --verify, or raise --slot-rate"
+            "raise the slot rate, or do not verify it",
+            settings=["slot_rate", "verify"],
         )
     with step("reading the netlist" if receives else "proving the netlist"):
         gates = flatten_netlist(netlist, chip)
@@ -66,7 +67,7 @@ def check_netlist(
     else:
         raise CheckError(
             "the netlist is not verified: it was not proved equal to its source, and a long run "
-            "needs Verilator; install that, or drop --verify"
+            "needs Verilator; install that, or build without verifying"
         )
     basis = "proved equal to its source for all time" if proved else "simulated, but not proved"
     return Findings(verdict.simulator, proved, [basis, *verdict.covered, *long])
@@ -85,8 +86,8 @@ def _run_long(board: Flat, code: Code, settings: dict[str, Any], proved: bool) -
             elif slots > 4 * affordable:
                 raise CheckError(
                     "the netlist is not verified: it was not proved equal to its source, and "
-                    f"{slots} slots of {period} samples take too long; raise --slot-rate or "
-                    "--max-duty, or drop --verify"
+                    f"{slots} slots of {period} samples take too long; raise the slot rate or the "
+                    "duty ceiling, or build without verifying"
                 )
             covered.append(run.sends(slots, period))
         if settings["receives"]:

@@ -9,15 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...hdl.control import frames
 from ...hdl.control.registers import Register
-from ...hdl.control.uart import line_levels
 from ...model import CheckError
+from ..bus.serial import BYTE_BITS, MOST_REPLY_BYTES, NO_REPLY, Listener, request_levels
 from ..equivalence.miter import Verilog
 from ..simulators.replay import Replay, compiled
 from .netlist import Flat
 
 Times = NDArray[np.int64]
 _OUTPUTS = ("laser", "slot_clock", "marker", "tx")
-_REPLY_BYTES = 64  # more than any frame has
 
 
 class Pins:
@@ -74,21 +73,19 @@ class Pins:
         return np.searchsorted(self.changes[pin], times, "right") & 1 ^ self._idle.get(pin, 0)
 
     def _ask(self, request: frames.Frame) -> frames.Frame:
-        levels, bit = line_levels(frames.encode(frames.REQUEST, request)), self._bit
+        levels, bit = request_levels(request), self._bit
         self.drive("rx", np.flatnonzero(np.diff(levels, prepend=1)) * bit)
         heard, self.asked_at = self.now, self.now + len(levels) * bit - bit // 2
         self.run(len(levels) * bit)
-        received = b""
-        for _ in range(_REPLY_BYTES):
-            self.run(10 * bit)
-            for start in self.changes["tx"][::2]:
-                if heard <= start < self.now - 10 * bit:
-                    middles = start + bit // 2 + bit * np.arange(1, 10)
-                    byte = np.packbits(self._levels("tx", middles[:8]), bitorder="little")
-                    heard, received = middles[-1], received + byte.tobytes()
-            if reply := frames.decode(frames.REPLY, received):
+        listener = Listener(bit)
+        for _ in range(MOST_REPLY_BYTES):
+            self.run(BYTE_BITS * bit)
+            changes = self.changes["tx"]
+            if reply := listener.reply_by(self.now, changes[changes >= heard].tolist()):
+                self.run(bit)  # the rest of the stop bit
                 return reply
-        raise CheckError("mismatch: the board gave no whole reply on its serial port")
+            heard = self.now
+        raise CheckError(NO_REPLY)
 
 
 @contextmanager

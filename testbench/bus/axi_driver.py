@@ -13,7 +13,7 @@ from ...hdl.control.axi import PINS, STRIDE, words_of
 from ...hdl.control.registers import ADDRESS_BITS, REGISTERS, Register
 from ..simulators.harness import CLOCK_NS, MismatchError, covered, now, require_ports
 from ..simulators.runner import Job
-from .driver import Bus
+from .base import Bus
 
 _PATIENCE = 2000  # clocks
 

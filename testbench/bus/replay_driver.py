@@ -10,16 +10,10 @@ from ...hdl.control.registers import Register
 from ...model import CheckError
 from ...model.words import ones
 from ..plan import Step
-from ..simulators.replay import Replay, Rows
+from ..simulators.replay import Replay, Rows, changes_of
 from .serial import BYTE_BITS, MOST_REPLY_BYTES, NO_REPLY, Listener, request_levels
 
 _AXI_PATIENCE = 200  # clocks
-
-
-def changes_of(trace: Rows, port: str, level_before: int, start: int) -> list[int]:
-    """The times at which a port changes, in a trace that begins at `start`."""
-    begins = start + np.cumsum(trace["clocks"], dtype=np.int64) - trace["clocks"]
-    return begins[np.diff(trace[port], prepend=level_before) != 0].tolist()
 
 
 class ReplayBus:

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from cocotb.triggers import FallingEdge, SimTimeoutError, Timer, with_timeout
+import cocotb
+from cocotb.triggers import FallingEdge, Timer
 
 from ...hdl.control import frames
 from ...hdl.control.registers import Register
-from ...hdl.control.uart import line_levels
 from ..simulators.harness import CLOCK_NS, MismatchError, now, read
 from ..simulators.runner import Job
-from .driver import Bus
+from .base import Bus
+from .serial import BYTE_BITS, MOST_REPLY_BYTES, NO_REPLY, Listener, request_levels
 
 # Edges from the middle of a request's last bit to the write that it asks for, and to the read.
 _WRITE_EDGES, _READ_EDGES = 5, 6
@@ -31,27 +32,25 @@ class SerialDriver(Bus):
 
     async def _ask(self, request: frames.Frame, edges: int) -> frames.Frame:
         await FallingEdge(self._dut.clk)
-        for level in line_levels(frames.encode(frames.REQUEST, request))[:-1]:
+        for level in request_levels(request)[:-1]:
             self._dut.rx.value = level
             await Timer(self._bit_ns, "ns")
         self._dut.rx.value = 1
         edges += (self._clocks_per_bit + 1) // 2
         self.acted_at = now() + CLOCK_NS // 2 + edges * CLOCK_NS
-        received = b""
-        while not (reply := frames.decode(frames.REPLY, received)):
-            received += bytes([await self._byte()])
-        await Timer(self._bit_ns, "ns")
-        await FallingEdge(self._dut.clk)
-        return reply
-
-    async def _byte(self) -> int:
-        try:
-            await with_timeout(FallingEdge(self._dut.tx), 30 * self._bit_ns, "ns")
-        except SimTimeoutError:
-            raise MismatchError("the board gave no whole reply on its serial port") from None
-        await Timer(self._bit_ns // 2, "ns")
-        byte = 0
-        for place in range(8):
+        listener, changes = Listener(self._bit_ns), list[int]()
+        watcher = cocotb.start_soon(self._note_changes(changes))
+        for _ in range(MOST_REPLY_BYTES * BYTE_BITS):
             await Timer(self._bit_ns, "ns")
-            byte |= read(self._dut.tx) << place
-        return byte
+            read(self._dut.tx)  # which fails on an X
+            if reply := listener.reply_by(now(), changes):
+                watcher.cancel()
+                await FallingEdge(self._dut.clk)
+                return reply
+            changes.clear()
+        raise MismatchError(NO_REPLY)
+
+    async def _note_changes(self, changes: list[int]) -> None:
+        while True:
+            await self._dut.tx.value_change
+            changes.append(now())

@@ -63,7 +63,7 @@ class Driver:
         self._offer(following)
 
     async def reset_during(self, word: int, clocks: int) -> None:
-        """Reset for one clock, once the word has had this many or its result is on offer."""
+        """Reset for one clock, once the word has had this many or its result is valid."""
         await self.send(word)
         self.dut.o_ready.value = 0
         await self._result(clocks)

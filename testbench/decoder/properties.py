@@ -13,7 +13,7 @@ from ..formal.harness import Harness
 from ..formal.proof import Check, Proof, too_large
 
 MAX_N = 8  # the solver's time grows about threefold with each bit
-_MOST_WORK = 800  # with a floor or an alphabet, in clocks times bits of the window
+_MOST_WORK = 800  # with a minimum weight or an alphabet, in clocks times bits of the window
 
 
 def proofs(core: Decoder) -> list[Proof]:
@@ -22,7 +22,7 @@ def proofs(core: Decoder) -> list[Proof]:
         "the position steps by one along the sequence, any other word is invalid, "
         f"and the result comes within {core.latency} clocks"
     )
-    handshake = "each window gives one result, which stays on offer, unchanged, until it is taken"
+    handshake = "each window gives one result, which stays valid, unchanged, until it is taken"
     whole = Check(partial(_positions, core), core.latency + 1, core.latency + 1, last_only=True)
     return [
         Proof(handshake, [Check(partial(_handshake, core), 4, 4)]),
@@ -36,7 +36,7 @@ def _fits(core: Decoder) -> bool:
 
 
 def _largest_n(core: Decoder) -> int:
-    """The longest window that fits, with this alphabet and as high a floor as can be decoded."""
+    """The longest window that fits, with this alphabet and the highest minimum weight."""
     code = core.code
     if code.is_plain:
         return MAX_N

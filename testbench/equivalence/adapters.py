@@ -38,7 +38,7 @@ def behind_adapter(
 ) -> Verilog:
     """The module inside one that has the core's usual `ports`, and its `extra` inputs.
 
-    A word with a 1 outside its fields counts as not on offer, so the check fails.
+    A word with a 1 outside its fields counts as not valid, so the check fails.
     """
     pins = {name: name for name in ["clk", "rst", *(port.name for port in ports)]}
     lines = []

@@ -30,7 +30,7 @@ def valid_of(name: str, outputs: Collection[str]) -> str | None:
 def miter(ports: Sequence[Port], given: str, wanted: str) -> str:
     """A module that feeds both the same inputs. `differs` has a bit for each output.
 
-    A stream's payload counts only while it is on offer.
+    A stream's payload counts only while it is valid.
     """
     inputs = {"clk": 1, "rst": 1} | {p.name: len(p.value) for p in ports if p.direction == "input"}
     outputs = {port.name: len(port.value) for port in outputs_of(ports)}

@@ -24,8 +24,9 @@ def agreement(code: Code, start: int) -> Proof:
         Check(partial(_starts, code, start), code.n + 1, 3),
         Check(partial(steps, code, start), 2, 2),
         Check(partial(_small_decides, code), pace + 1, pace + 1),
-        *[Check(partial(_small_counts, code), pace, pace)] * (code.min_weight > 0),
     ]
+    if code.min_weight:
+        checks.append(Check(partial(_small_counts, code), pace, pace))
     if code.q > 2:
         claim = "the generator follows the rule, after reset and once settled from any state"
         largest = MAX_ALPHABET_BITS[code.rule] // code.symbol_bits
@@ -41,14 +42,14 @@ def agreement(code: Code, start: int) -> Proof:
         [
             *checks,
             Check(partial(_fast_decides, code), code.n, code.n),
-            *[Check(partial(_duval, code), 1, 1)] * (code.rule != "lex"),
+            *([] if code.rule == "lex" else [Check(partial(_duval, code), 1, 1)]),
         ],
         "any state",
     )
 
 
 def _architectures(code: Code) -> list[str]:
-    return ["small", *["fast"] * (code.q == 2)]
+    return ["small", "fast"] if code.q == 2 else ["small"]
 
 
 def _starts(code: Code, start: int) -> Harness:
@@ -115,7 +116,7 @@ def _small_decides(code: Code) -> Harness:
 
 
 def _small_counts(code: Code) -> Harness:
-    """The last check took the scan's word for the floor. Apart, the two are far quicker."""
+    """The last check trusted the scan's count of pulses. Apart, the two are far quicker."""
     h, core, inside, window, age = _takes_one(code)
     last = age == core.clocks_per_slot - 1
     h.require("counted", inside["scan.dim"] == h.held("dim", rule.is_dim(code, window)), when=last)

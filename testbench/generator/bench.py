@@ -41,7 +41,7 @@ class Driver:
         cocotb.start_soon(self._watchdog())
 
     async def take(self, count: int, stall_chance: float = 0) -> None:
-        """Take `count` slots, in whole transfers. A stalled one must stay on offer, unchanged."""
+        """Take `count` slots, in whole transfers. A stalled one must stay valid, unchanged."""
         ready, valid, bit = self.dut.o_ready, self.dut.o_valid, getattr(self.dut, self.port)
         ready.value = 1
         for _ in range(0, count, self.width):

@@ -1,7 +1,7 @@
-"""The floor holds, from any state.
+"""The minimum weight holds, from any state.
 
 A generator sends a zero only if the n - 1 slots before it hold enough pulses. So the window that
-a zero ends keeps the floor, and no pulse after it makes the window dimmer.
+a zero ends keeps the minimum weight, and no pulse after it makes the window dimmer.
 """
 
 from functools import partial
@@ -18,11 +18,11 @@ from . import rule
 from .agreement import steps
 
 
-def floor(core: Generator) -> Proof:
+def minimum_weight(core: Generator) -> Proof:
     """The proof for a generator with the parameters of `core`, less its load ports."""
     code, slots = core.code, _unweighed(core.arch)
     claim = (
-        f"every {code.n} slots in a row keep the floor of {code.min_weight}, after reset and, "
+        f"every {code.n} slots in a row have {code.min_weight} pulses or more, after reset and, "
         f"but for the first {'slot' if slots == 1 else f'{slots} slots'}, from any state"
     )
     clocks = slots * core.clocks_per_slot + 1
@@ -41,7 +41,7 @@ def _unweighed(arch: str) -> int:
 
 
 def _starts(like: Generator) -> Harness:
-    """A reset stands for the window before the start, and the first slots heed the floor."""
+    """A reset stands for the window before the start, and the first slots keep its weight."""
     h, code = Harness(like.code), like.code
     core = Generator(code, arch=like.arch, start=like.start)
     window = h.add("generator", core)["successor.window"]
@@ -55,7 +55,7 @@ def _starts(like: Generator) -> Harness:
 
 
 def _weighs(code: Code, arch: str) -> Harness:
-    """Any symbols, taken from any state, join the window; if that is dim, a pulse is on offer."""
+    """Any symbols, taken from any state, join the window; if that is dim, a pulse is valid."""
     h, core = Harness(code), Successor(code, arch=arch)
     h.add("successor", core)
     h.drive("taken_symbol", core.bit)
@@ -75,7 +75,7 @@ def _weighs(code: Code, arch: str) -> Harness:
 
 
 def _brightens(code: Code) -> Harness:
-    """The step of the argument above, for any window and any symbol that heeds the floor."""
+    """The step of the argument above, for any window and any symbol that the rule allows."""
     h = Harness(code)
     before, pulse = h.free("pulses", code.n), h.free("pulse")
     h.assume("pulse_when_dim", pulse | (rule.weight(before[:-1]) >= code.min_weight))

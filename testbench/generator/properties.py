@@ -13,7 +13,7 @@ from ..formal.proof import Check, Proof
 from . import rule
 from . import wide_properties as wide_generator
 from .agreement import agreement
-from .minimum_weight import floor
+from .minimum_weight import minimum_weight
 
 
 def proofs(core: Generator | WideGenerator) -> list[Proof]:
@@ -22,24 +22,22 @@ def proofs(core: Generator | WideGenerator) -> list[Proof]:
         return wide_generator.proofs(core)
     code, pace = core.code, core.clocks_per_slot
     name = unit(code)
-    handshake = (
-        f"a {name} stays on offer until it is taken, and the next comes within {_clocks(pace)}"
-    )
+    handshake = f"a {name} stays valid until it is taken, and the next comes within {_clocks(pace)}"
     run_limit = f"no run of zeros is longer than {code.s}, after reset and from any state"
     if core.loadable:
         run_limit += ", loaded words apart"
-    healing = (
-        f"from any state a {name} is on offer within {2 * pace} clocks, and from any word the rule "
+    self_synchronises = (
+        f"from any state a {name} is valid within {2 * pace} clocks, and from any word the rule "
         f"reaches the cycle within {code.n} slots"
     )
     wakes = Check(partial(_wakes, core), 2 * pace + 1, 2 * pace + 1, last_only=True)
-    heals = Check(partial(_rule_heals, code), code.n + 2, code.n + 2, last_only=True)
+    returns = Check(partial(_rule_reaches_cycle, code), code.n + 2, code.n + 2, last_only=True)
     return [
         Proof(handshake, [Check(partial(_handshake, core), pace + 2, pace + 4)]),
         Proof(run_limit, [Check(partial(_run_limit, core), pace + 2, pace + 4)]),
-        *([floor(core)] if code.min_weight else []),
+        *([minimum_weight(core)] if code.min_weight else []),
         agreement(code, core.start),
-        Proof(healing, [wakes, heals], "any state"),
+        Proof(self_synchronises, [wakes, returns], "any state"),
     ]
 
 
@@ -112,14 +110,14 @@ def _wakes(core: Generator) -> Harness:
     return h
 
 
-def _rule_heals(code: Code) -> Harness:
-    """All that makes a word a window but the floor, which has its own proof."""
+def _rule_reaches_cycle(code: Code) -> Harness:
+    """All that makes a word a window but the minimum weight, which has its own proof."""
     h, n = Harness(code), code.n
     age = h.counter("age", n + 1, count=Const(1), clear=Const(0))
     window = h.register("window", code.window_bits)
     word = h.free("word", code.window_bits)
     h.update(window, Mux(age == 0, word, Cat(rule.next_symbol(code, window), window)))
-    healed = rule.keeps_run_limit(code, window) & rule.in_alphabet(code, window)
-    h.require("healed", healed, when=age > n)
+    on_the_cycle = rule.keeps_run_limit(code, window) & rule.in_alphabet(code, window)
+    h.require("on_the_cycle", on_the_cycle, when=age > n)
     h.cover("from_darkness", (age > n) & h.held("dark", word == 0))
     return h

@@ -47,7 +47,7 @@ def next_symbol(
 
 
 def is_dim(code: Code, window: Value) -> Value:
-    """Whether a zero after the window would break the floor."""
+    """Whether a zero after the window would break the minimum weight."""
     return weight(pulses(code, window)[:-1]) < code.min_weight
 
 

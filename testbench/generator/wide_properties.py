@@ -12,7 +12,7 @@ from ..formal.proof import Check, Proof
 
 def proofs(core: WideGenerator) -> list[Proof]:
     """The proofs for a wide generator with the parameters of `core`."""
-    handshake = "bits are on offer in every clock out of reset, and a stall changes no flip-flop"
+    handshake = "bits are valid in every clock out of reset, and a stall changes no flip-flop"
     same = f"each transfer is the next {core.width} bits of the narrow fast generator"
     checks = [
         Check(partial(_starts, core), core.width + 1, core.width + 1),

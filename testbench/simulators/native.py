@@ -1,9 +1,9 @@
 """Compiles Verilog and a C++ harness into one program, for runs too long for cocotb."""
 
-import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...hdl.export.tools import supervised
 from ...model import InputError
 from . import installed
 from .runner import first_error
@@ -24,7 +24,10 @@ def build_native(
     log, variables = folder / "log.txt", installed.environment(folder)
     with log.open("wb") as stream:
         for command in commands:
-            done = subprocess.run(command, cwd=folder, env=variables, stdout=stream, stderr=stream)
-            if done.returncode:
+            with supervised(
+                command, cwd=folder, env=variables, stdout=stream, stderr=stream
+            ) as tool:
+                has_failed = tool.wait()
+            if has_failed:
                 raise InputError(f"verilator cannot compile the Verilog: {first_error(log)}")
     return folder / "harness"

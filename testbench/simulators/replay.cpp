@@ -1,5 +1,9 @@
 // Plays batches of steps from stdin on the module of replay.py, and answers each with a trace.
 // A batch is a count, then steps. A trace is a count, then each stretch of unchanged ports.
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
 #include <unistd.h>
 
 #include <cstdint>
@@ -28,6 +32,10 @@ struct Step { uint32_t clocks; uint8_t waits; char inputs[INPUT_BYTES]; };
 struct Stretch { uint32_t clocks; char inputs[INPUT_BYTES], outputs[OUTPUT_BYTES]; };
 
 int main() {
+#ifdef _WIN32
+    _setmode(0, _O_BINARY);
+    _setmode(1, _O_BINARY);
+#endif
     FILE* traces = fdopen(dup(1), "wb");
     dup2(2, 1);  // whatever the design prints stays out of the trace
     Vtop top;

@@ -64,6 +64,12 @@ def value_of(field: Any) -> int:
     return int.from_bytes(field.tobytes(), "little")
 
 
+def changes_of(trace: Rows, port: str, level_before: int, start: int) -> list[int]:
+    """The clocks at which a one-bit port changes, in a trace that begins at the clock `start`."""
+    begins = start + np.cumsum(trace["clocks"], dtype=np.int64) - trace["clocks"]
+    return begins[np.diff(trace[port], prepend=level_before) != 0].tolist()
+
+
 def widths(ports: Sequence[Port], direction: str) -> Widths:
     """A core's inputs, with `rst`, or its outputs."""
     found = {port.name: len(port.value) for port in ports if port.direction == direction}

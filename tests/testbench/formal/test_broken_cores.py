@@ -15,7 +15,7 @@ from rllbeacon.testbench.decoder import properties as decoder
 from rllbeacon.testbench.formal.sby import run_proof
 from rllbeacon.testbench.generator import agreement, rule
 from rllbeacon.testbench.generator import properties as generator
-from rllbeacon.testbench.generator.minimum_weight import floor
+from rllbeacon.testbench.generator.minimum_weight import minimum_weight
 from rllbeacon.testbench.transmitter import properties as transmitter
 
 pytestmark = pytest.mark.slow
@@ -80,20 +80,20 @@ def test_the_bounded_agreement_sees_an_early_fault(sabotage, monkeypatch):
     fails(agreement.agreement(CODE, 0), "same_bit")
 
 
-def test_a_rule_that_does_not_heal(monkeypatch):
+def test_a_rule_that_does_not_self_synchronise(monkeypatch):
     monkeypatch.setattr(rule, "next_symbol", lambda code, window: window[-1])
-    healing = generator.proofs(Generator(CODE))[3]
-    fails(healing._replace(checks=healing.checks[1:]), "healed")
+    recovery = generator.proofs(Generator(CODE))[3]
+    fails(recovery._replace(checks=recovery.checks[1:]), "on_the_cycle")
 
 
 @pytest.mark.parametrize("arch", ["small", pytest.param("fast", marks=pytest.mark.sweep)])
-def test_a_generator_that_is_one_pulse_under_its_floor(monkeypatch, arch):
+def test_a_generator_that_is_one_pulse_under_its_minimum_weight(monkeypatch, arch):
     code, sound = Code(9, 3, min_weight=6), Scan.__init__
-    assert run_proof(floor(Generator(code, arch=arch)), seconds=300).status == "unbounded"
+    assert run_proof(minimum_weight(Generator(code, arch=arch)), seconds=300).status == "unbounded"
     monkeypatch.setattr(
         Scan, "__init__", lambda scan, _, window: sound(scan, Code(9, 3, min_weight=5), window)
     )
-    fails(floor(Generator(code, arch=arch)), "pulse_when_dim")
+    fails(minimum_weight(Generator(code, arch=arch)), "pulse_when_dim")
 
 
 def test_a_running_count_of_pulses_which_is_right_after_reset(monkeypatch):
@@ -104,7 +104,7 @@ def test_a_running_count_of_pulses_which_is_right_after_reset(monkeypatch):
         m.d.comb += scan.dim.eq(pulses - scan.window[-1] < 6)
 
     monkeypatch.setattr(Scan, "_weigh", running)
-    fails(floor(Generator(Code(9, 3, min_weight=6))), "pulse_when_dim")
+    fails(minimum_weight(Generator(Code(9, 3, min_weight=6))), "pulse_when_dim")
 
 
 @pytest.mark.parametrize("name", ["merge", pytest.param("lex", marks=pytest.mark.sweep)])

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from rllbeacon.hdl.decoder import Decoder
-from rllbeacon.host.cli.cores import all_cores
+from rllbeacon.host.cores import CORES
 from rllbeacon.testbench.formal import sby
 from rllbeacon.testbench.generator import agreement
 
@@ -61,10 +61,10 @@ def test_fails_on_a_broken_core_and_writes_the_counterexample(cli, monkeypatch):
 def test_a_timeout_is_no_pass(cli, monkeypatch):
     monkeypatch.setattr(sby, "_run_sby", lambda folder, job: "SBY [prove] DONE (TIMEOUT, rc=8)")
     outcome = cli("prove", "decoder", "-n", 12)
-    assert outcome.status == 1 and "raise --timeout" in outcome.out and "UNDECIDED" in outcome.err
+    assert outcome.status == 1 and "raise the timeout" in outcome.out and "UNDECIDED" in outcome.err
 
 
-@pytest.mark.parametrize("core", all_cores())
+@pytest.mark.parametrize("core", CORES)
 def test_every_core_has_an_answer(cli, core, monkeypatch):
     monkeypatch.setattr(sby, "run_proof", lambda proof, **_: sby.Result("UNDECIDED", "skipped"))
     outcome = cli("prove", core)
