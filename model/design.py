@@ -79,7 +79,7 @@ def design(
     candidates = _candidates(slots, Code(MAX_N, q=q, min_weight=min_weight))
     allowed = [code for code in candidates if longest_gap(code, slot_rate) <= max_gap]
     if not allowed:
-        remedy = "lower the floor" if min_weight else "allow a longer gap"
+        remedy = "lower the minimum weight" if min_weight else "allow a longer gap"
         raise InputError(
             f"no window of up to {MAX_N} slots covers the pass; shorten it, or {remedy}"
         )

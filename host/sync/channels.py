@@ -39,7 +39,10 @@ def lock_on(
     if len(failures) == 1:
         raise failures[0]
     where = f"any of {len(failures)} channels; on {failures[0].where}"
-    raise NoLockError(failures[0].reason, where)
+    reason = failures[0].reason
+    if request.is_explained:
+        reason += "; if several detectors share the beacon, give them all to --channel"
+    raise NoLockError(reason, where)
 
 
 def name_of(channels: list[int] | tuple[int, ...]) -> str:
