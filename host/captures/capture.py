@@ -62,8 +62,8 @@ class Capture:
         self.is_unit_guessed = False
         self.is_guessed = False  # only their order shows that the numbers are times
         # What several files of one pass must agree on:
-        self.origin_ps: int | None = None  # the date that is time 0, if the times are dates
-        self.shared_origin_ps: int | None = None  # that of an earlier file
+        self.origin_ps: int | None = None  # the date that is time 0, which the first file sets
+        self.has_dates = False
         self.stores_channels = True  # False if it is the reader that numbers them
         self.has_wrapped = False  # the times count from an unknown turn of a counter
         # What `check` needs to know of a file of levels:
@@ -198,12 +198,10 @@ def records(
     """Records of one size, up to `count` or the end, in chunks `share` times shorter than usual."""
     done, most, size = 0, max(CHUNK_RECORDS // share, 1), dtype.itemsize
     rest = b""  # a live pipe may bring part of a record
-    while count is None or done < count:
-        wanted = min(most, count - done) if count else most
+    while wanted := (most if count is None else min(most, count - done)):
         if not (data := capture.source.read(stream, wanted * size - len(rest))):
             break
-        data = rest + data
-        whole = len(data) // size
+        whole, data = (len(rest) + len(data)) // size, rest + data
         done, rest = done + whole, data[whole * size :]
         if whole:
             yield np.frombuffer(data, dtype, whole)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from fnmatch import fnmatchcase
 from fractions import Fraction
@@ -80,11 +81,9 @@ def parse_threshold(level: float | str) -> float | str:
     """A finite number, or AUTO."""
     if str(level).strip().lower() == AUTO:
         return AUTO
-    try:
+    with suppress(ValueError):
         if abs(float(level)) < 1e30:
             return float(level)
-    except ValueError:
-        pass
     raise InputError(f"the threshold is {level}; give a number in the file's unit, or auto")
 
 

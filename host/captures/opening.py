@@ -7,29 +7,28 @@ from pathlib import Path
 
 from ...model import InputError
 from .capture import Capture
-from .formats import qutag, s15, swabian, vcd
-from .formats.arrays import NPY_MAGIC
+from .formats import qutag, s15, swabian
+from .formats.arrays import NPY_MAGIC, Int64
 from .formats.foreign import refuse_foreign
-from .formats.int64 import Int64
 from .formats.ptu import PTU_MAGIC, Ptu
 from .formats.saleae import SALEAE_MAGIC, SaleaeBinary
 from .formats.sigrok import Session
+from .formats.vcd.changes import Vcd
+from .formats.vcd.header import is_vcd
 from .hints import Hints, parse_sample_rate, parse_threshold, parse_unit
 from .several import Several
 from .source import ZIP_MAGIC, Source
-from .tables.reader import Arrays, List, Logic, Scope, Tabular
+from .tables.reader import LIST, LOGIC, NPY, SCOPE, Tabular
 from .text.lines import as_text
 
 File = str | PathLike[str]
 MAX_FILES = 4096
+_TAGGERS = (Ptu, qutag.Qutag, qutag.Compressed, swabian.Swabian, s15.A1, s15.Legacy, s15.A0, s15.A2)
 READERS: dict[str, type[Capture]] = {
-    reader.format: reader
-    for reader in (
-        *(Ptu, qutag.Qutag, qutag.Compressed, swabian.Swabian, s15.A1, s15.Legacy, s15.A0, s15.A2),
-        *(Int64, Arrays, vcd.Vcd, Session, SaleaeBinary, Logic, Scope, List),
-    )
+    **{reader.format: reader for reader in (*_TAGGERS, Int64, Vcd, Session, SaleaeBinary)},
+    **dict.fromkeys((NPY, LOGIC, SCOPE, LIST), Tabular),
 }
-_BY_MAGIC = {PTU_MAGIC: Ptu, NPY_MAGIC: Arrays, SALEAE_MAGIC: SaleaeBinary}
+_BY_MAGIC = {PTU_MAGIC: Ptu, NPY_MAGIC: Tabular, SALEAE_MAGIC: SaleaeBinary}
 _HEAD_BYTES = 1 << 15  # from which the format is detected
 
 
@@ -88,7 +87,9 @@ def _open(source: Source, format: str | None, hints: Hints) -> Capture:
         raise InputError(f"{source.name} is {fault}; record or copy it again")
     reader = READERS[format.lower()] if format else _detect(source, head)
     capture = reader(source.path, hints, source)
-    capture.refuse_hints(f"a {reader.format} file", besides=reader.takes)
+    if isinstance(capture, Tabular) and format:
+        capture.format = capture.stated = format.lower()
+    capture.refuse_hints(f"a {capture.format} file", besides=reader.takes)
     return capture
 
 
@@ -101,10 +102,10 @@ def _detect(source: Source, head: bytes) -> type[Capture]:
     if head.startswith(qutag.QUTAG_MAGIC):
         return qutag.recognise(source, head)
     if head.startswith(ZIP_MAGIC):
-        with source.archive(Session.expansion) as archive:
-            return Session if "metadata" in archive.namelist() else Arrays
+        with source.archive() as archive:
+            return Session if "metadata" in archive.namelist() else Tabular
     if text := as_text(head):
-        return vcd.Vcd if vcd.is_vcd(text) else s15.recognise_text(source, text) or Tabular
+        return Vcd if is_vcd(text) else s15.recognise_text(source, text) or Tabular
     if swabian.is_dump(head):
         return swabian.Swabian
     if found := s15.recognise(source, head):

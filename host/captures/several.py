@@ -44,7 +44,8 @@ class Several(Capture):
         contents = {capture: self._look_at(capture) for capture in self._captures}
         self.format = " + ".join(dict.fromkeys(capture.format for capture in contents))
         self._require_one_clock([capture for capture, channels in contents.items() if channels])
-        in_turn = sorted(contents, key=lambda capture: _first_ps(contents[capture]))
+        starts = {c: [each.first_ps or 0 for each in contents[c] if each.count] for c in contents}
+        in_turn = sorted(contents, key=lambda capture: min(starts[capture], default=0))
         stems = [re.sub(r"(\.[A-Za-z]\w{0,4})+$", "", capture.path.name) for capture in contents]
         are_single = all(len(each) <= 1 and not c.stores_channels for c, each in contents.items())
         named = [int(match[1]) for stem in stems if (match := _CHANNEL_IN_NAME.search(stem))]
@@ -66,7 +67,7 @@ class Several(Capture):
         return {capture: numbers.get(capture) for capture in in_turn}
 
     def _require_one_clock(self, captures: list[Capture]) -> None:
-        if len({capture.origin_ps is None for capture in captures}) > 1:
+        if len({capture.has_dates for capture in captures}) > 1:
             raise self.error("some hold dates and some do not; give them all one clock")
         for capture in captures:
             if capture.is_unit_guessed and any(c.tick_ps != capture.tick_ps for c in captures):
@@ -77,21 +78,16 @@ class Several(Capture):
 
     def _look_at(self, capture: Capture) -> list[ChannelSummary]:
         capture.source.refuse_live("several files")
-        capture.shared_origin_ps = self.origin_ps
+        capture.origin_ps = self.origin_ps
         channels = summarise(capture)
         if capture.has_wrapped:
             raise capture.error("its counter wraps, so it has no time in common with other files")
-        if self.origin_ps is None:
-            self.origin_ps = capture.origin_ps
+        self.origin_ps = capture.origin_ps
         if capture.step_back and not self.step_back:
             self.step_back = f"{capture.step_back} of {capture.source.name}"
         for warning in capture.warnings:
             self.warn(f"{capture.source.name}: {warning}")
         return channels
-
-
-def _first_ps(channels: list[ChannelSummary]) -> int:
-    return min((each.first_ps or 0 for each in channels if each.count), default=0)
 
 
 def _clash(contents: Contents, numbers: dict[Capture, int]) -> str | None:

@@ -19,10 +19,10 @@ from ...model import InputError
 
 STDIN = Path("-")
 ZIP_MAGIC = b"PK\x03\x04"
-# A file may expand to any size below FREE_EXPANSION_BYTES: the CSV of a mostly idle signal shrinks
-# a thousandfold. Beyond that it may expand MAX_EXPANSION times; lists of times shrink 5 to 20.
+# The samples of a mostly idle signal shrink as far as gzip and zip can, which is 1,032 times. Other
+# methods can go much further, and may do so for a file of up to FREE_EXPANSION_BYTES.
+MAX_EXPANSION = 1100
 FREE_EXPANSION_BYTES = 1 << 30
-MAX_EXPANSION = 200
 _PIECE_BYTES = 1 << 16
 _LIVE_HEAD_BYTES = 2048  # enough to show a format, and only a second or two of a faint beacon
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
@@ -99,8 +99,9 @@ class Source:
     def probe(self) -> None:
         """Refuse at once a file whose start expands too far, which would take long to parse."""
         with self.open() as stream:
-            unpacked = 1 << 20
-            while self.position * MAX_EXPANSION < 2 * unpacked and stream.read(1 << 20):
+            unpacked = 0
+            # Go on while it expands too far, allowing for the 128 kB that unpackers read ahead.
+            while (self.position - (1 << 17)) * MAX_EXPANSION < unpacked and stream.read(1 << 20):
                 unpacked += 1 << 20
 
     def error(self, message: str) -> InputError:
@@ -112,16 +113,16 @@ class Source:
         if self.is_live:
             raise self.error(f"{what} cannot be read live; drop --live, or send a list of tags")
 
-    def check_expansion(self, stored: int, unpacked: int, limit: int = MAX_EXPANSION) -> None:
+    def check_expansion(self, stored: int, unpacked: int) -> None:
         """Refuse a file that is small only until it is read."""
-        if unpacked > max(FREE_EXPANSION_BYTES, limit * stored):
+        if unpacked > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * stored):
             raise self.error(
-                f"it expands beyond the limit of {limit} times its size, or "
+                f"it expands beyond the limit of {MAX_EXPANSION} times its size, or "
                 f"{FREE_EXPANSION_BYTES >> 20} MiB if that is more; unpack it first"
             )
 
     @contextmanager
-    def archive(self, expansion: int = MAX_EXPANSION) -> Iterator[zipfile.ZipFile]:
+    def archive(self) -> Iterator[zipfile.ZipFile]:
         """The file as a zip archive. Any damage that shows while it is in use is refused."""
         self.refuse_live("a zip archive")
         with self.open() as stream:
@@ -131,7 +132,7 @@ class Source:
                 with zipfile.ZipFile(stream) as archive:
                     members = archive.infolist()
                     unpacked = sum(member.file_size for member in members)
-                    self.check_expansion(stream.seek(0, io.SEEK_END), unpacked, expansion)
+                    self.check_expansion(stream.seek(0, io.SEEK_END), unpacked)
                     # zipfile puts no bound on what one read of another method expands to.
                     if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
                         raise self.error("its zip method is not deflate; save it again")

@@ -8,18 +8,15 @@ from numpy.typing import NDArray
 from .capture import MAX_TIME_PS, Capture, Floats, Integers
 from .hints import SECOND_PS
 
-SEVERAL_WINDOWS = (
-    "it holds several trigger windows, and the time between them is unknown; capture one window"
-)
+SEVERAL_WINDOWS = "it holds several trigger windows, with unknown times between them; capture one"
 
 
 def sample_period(capture: Capture) -> Fraction:
     """Picoseconds from one of an on-chip analyser's samples to the next, which only users know."""
-    if rate := capture.hints.sample_rate:
-        return SECOND_PS / rate
-    if not capture.hints.unit_ps:
-        raise capture.error("its times only count samples; give their clock as --sample-rate")
-    return capture.hints.unit_ps
+    rate = capture.hints.sample_rate
+    if period_ps := SECOND_PS / rate if rate else capture.hints.unit_ps:
+        return period_ps
+    raise capture.error("its times only count samples; give their clock as --sample-rate")
 
 
 def settle_unit(capture: Capture, stated: Fraction | None, whole: bool) -> Fraction:

@@ -58,7 +58,9 @@ class Trace:
             low, high = slice(split), slice(split, None)
             idle, active = self._quantile(low, 0.5), self._quantile(high, 0.5)
             noise = math.sqrt(np.average((levels[low] - idle) ** 2, weights=counts[low]))
-            if active - idle > _CLEAR * noise and not self._is_tail(split, active - idle, noise):
+            # A few samples above the split may be only the noise's tail, so must lie further out.
+            is_rare = 100 * counts[high].sum() < counts.sum()
+            if active - idle > (7 if is_rare else _CLEAR) * noise:
                 return idle, active
         return None
 
@@ -80,10 +82,6 @@ class Trace:
         idle = self._quantile(below, 0.5)
         noise, room = idle - self._quantile(below, 0.16), threshold - idle
         return min(max(8 * noise, 0.3 * room), 0.6 * room)
-
-    def _is_tail(self, split: int, swing: float, noise: float) -> bool:
-        """Whether the few samples above the split may be the far end of the noise."""
-        return bool(100 * self._counts[split:].sum() < self._counts.sum() and swing < 7 * noise)
 
     def _quantile(self, part: slice, share: float) -> float:
         running = np.cumsum(self._counts[part])

@@ -61,15 +61,12 @@ def _suffix(path: Path) -> str:
 def _array(stream: BinaryIO, titles: tuple[str, ...]) -> Iterator[Write]:
     if not stream.seekable():
         raise InputError("a NumPy file cannot go to a pipe; name a regular file, or write CSV")
-    count = 0
+    count, layout = 0, {"descr": [(title, "<i8") for title in titles], "fortran_order": False}
 
     def header() -> None:
         # NumPy pads the header, so that it keeps its size as the length grows.
-        fields = [(title, "<i8") for title in titles]
         stream.seek(0)
-        npy.write_array_header_1_0(
-            stream, {"descr": fields, "fortran_order": False, "shape": (count,)}
-        )
+        npy.write_array_header_1_0(stream, layout | {"shape": (count,)})
 
     def write(*columns: NDArray) -> None:
         nonlocal count

@@ -10,8 +10,8 @@ from .options import Function, stack
 from .progress import note
 
 _FORMATS = (
-    "ptu, qutag, qutag-compressed, swabian, s15, s15-legacy, s15-a0, s15-a2, int64, npy, vcd, "
-    "sigrok, saleae-binary, saleae, scope or list"
+    "ptu, qutag, qutag-compressed, swabian, s15, s15-legacy, s15-a0, s15-a2, int64, vcd, "
+    "sigrok, saleae-binary, npy, saleae, scope or list"
 )
 _OPTIONS: dict[str, dict[str, Any]] = {
     "format": {"metavar": "F", "help": f"{_FORMATS}.  [default: detected]"},

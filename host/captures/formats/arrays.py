@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz files as tables, streamed, and never unpickled."""
+"""NumPy's .npy and .npz files, streamed and never unpickled, and bare arrays of times."""
 
 import io
 import warnings
@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from ..capture import MAX_CHANNELS, MAX_RECORDS, Capture, records
+from ..capture import MAX_CHANNELS, MAX_RECORDS, Capture, Events, records
 from ..source import ZIP_MAGIC, skip
 from ..tables.table import HUGE, SAMPLE_ROWS, Cells, Rows, Table
-from ..times import as_floats, scale
+from ..times import Unwrapper, as_floats, scale
 
 NPY_MAGIC = b"\x93NUMPY"
 _MAX_HEADER_BYTES = 10_000
@@ -35,6 +35,21 @@ class _Column(NamedTuple):
     length: int
 
 
+class Int64(Capture):
+    """Bare 64-bit times of one channel, as an ID900 and many scripts write them."""
+
+    format = "int64"
+    takes = ("unit_ps", "counter_period")
+
+    def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
+        self.stores_channels, self.is_guessed = False, True
+        self.tick_ps = self.hints.unit_ps or Fraction(1)
+        period_ps = self.hints.period_ps(self.tick_ps)
+        unwrap = Unwrapper(self, period_ps) if period_ps else np.asarray
+        for chunk in records(self, stream, np.dtype("<i8")):
+            yield Events(unwrap(scale(self, chunk, self.tick_ps)), np.zeros(len(chunk), np.int64))
+
+
 @contextmanager
 def array_table(capture: Capture) -> Iterator[Table]:
     """A table of a vector, of a matrix's columns or rows, or of named fields or arrays."""
@@ -49,18 +64,16 @@ def array_table(capture: Capture) -> Iterator[Table]:
                 "it is a zip archive with no NumPy array, perhaps a workbook or a saved "
                 "session; unpack it, or export CSV or VCD from the program that wrote it"
             )
-        columns: list[_Column] = []
-        for name in members[: 4 * _MAX_COLUMNS]:
-            columns += _columns(capture, name[:-4], partial(archive.open, name))
-            if len(columns) > _MAX_COLUMNS or len(members) > 4 * _MAX_COLUMNS:
-                raise capture.error(f"it has more than {_MAX_COLUMNS} columns; {_SHAPES}")
+        if len(members) > 4 * _MAX_COLUMNS:  # some may be single numbers, which are no columns
+            raise capture.error(f"it has {len(members)} arrays; {_SHAPES}")
+        columns = [c for m in members for c in _columns(capture, m[:-4], partial(archive.open, m))]
         yield _ArrayTable(capture, columns)
 
 
 class _ArrayTable(Table):
     def __init__(self, capture: Capture, columns: list[_Column]) -> None:
-        if not columns:
-            raise capture.error(f"it holds no array; {_SHAPES}")
+        if not 1 <= len(columns) <= _MAX_COLUMNS:
+            raise capture.error(f"it has {len(columns)} columns; {_SHAPES}")
         super().__init__(capture, len(columns), [column.title for column in columns], [])
         self._columns = columns
         starts = [self._start_of(column) for column in columns]

@@ -98,7 +98,7 @@ class Ptu(Capture):
         if not head.startswith(PTU_MAGIC):
             raise self.error("it does not start as a PTU file does; check --format")
         # Its log repeats what the warnings say, or speaks of tags that are not used here.
-        logging.getLogger("ptufile").addHandler(_QUIET)
+        logging.getLogger("ptufile").disabled = True
         try:
             end = self._end_of_header(head)
             ptu = PtuFile(io.BytesIO(head))
@@ -126,24 +126,20 @@ class Ptu(Capture):
 
         ptufile 2026.10.16 follows a negative length for ever, and makes a list as long as an index.
         """
-        offset = 16
+        offset, entries = 16, 0
         longest: dict[bytes, int] = {}
-        while offset + _TAG.size <= MAX_HEADER_BYTES:
+        while offset + _TAG.size <= MAX_HEADER_BYTES and entries <= _MAX_LIST_ENTRIES:
             name, index, kind, length = _TAG.unpack_from(head, offset)
             offset += _TAG.size
             if name.rstrip(b"\0") == b"Header_End":
-                if sum(longest.values()) > _MAX_LIST_ENTRIES:
-                    raise self._beyond(f"{_MAX_LIST_ENTRIES} entries in its lists")
                 return offset
+            entries += max(index - longest.get(name, 0), 0)
             longest[name] = max(index, longest.get(name, 0))
             if kind & _HAS_LENGTH == _HAS_LENGTH:
                 if length < 0:
                     raise ValueError
                 offset += length
-        raise self._beyond(f"{MAX_HEADER_BYTES >> 20} MiB")
-
-    def _beyond(self, limit: str) -> InputError:
-        return self.error(f"its PTU header is damaged, or beyond the limit of {limit}; check it")
-
-
-_QUIET = logging.NullHandler()
+        raise self.error(
+            f"its PTU header is damaged, or beyond the limit of {MAX_HEADER_BYTES >> 20} MiB or "
+            f"the limit of {_MAX_LIST_ENTRIES} entries in its lists; check it"
+        )

@@ -12,7 +12,6 @@ import numpy as np
 from ..capture import MAX_RECORDS, Capture, Events, records
 from ..edges import ANALOGUE_HINTS, LOGIC_HINTS, Samples, crossings, logic_edges
 from ..hints import SECOND_PS, TICKS_PS
-from ..source import skip
 from ..times import as_floats, scale
 
 SALEAE_MAGIC = b"<SALEAE>"
@@ -30,6 +29,7 @@ class SaleaeBinary(Capture):
     takes = ANALOGUE_HINTS
 
     def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
+        self.source.refuse_live("Saleae's binary export")
         if self.source.head(8) != SALEAE_MAGIC:
             raise self.error("it does not start as Saleae's binary export does; check --format")
         _, version, kind = self._fields(stream, _START)
@@ -45,7 +45,7 @@ class SaleaeBinary(Capture):
 
     def _levels(self, version: int, kind: int) -> Iterator[Samples]:
         with self.source.open() as stream:
-            skip(stream, struct.calcsize(_START))
+            stream.read(struct.calcsize(_START))
             for _ in range(self._fields(stream, "<Q")[0] if version else 1):
                 *fields, count = self._fields(stream, _PIECE[kind][version])
                 if count > MAX_RECORDS:

@@ -38,9 +38,7 @@ def _rigol(capture: Capture, table: TextTable) -> None:
 
 def _lecroy(capture: Capture, table: TextTable) -> None:
     """In LeCroy's sequence mode, the times of each segment count from its own trigger."""
-    above = [
-        table.layout.cells(line.lstrip('"#') if line[:1] == "#" else line) for line in table.above
-    ]
+    above = [table.layout.cells(line.lstrip("#")) for line in table.above]
     words = [[cell.lower() for cell in row[:3:2]] for row in above]
     if ["segments", "segmentsize"] not in words:
         return

@@ -4,6 +4,7 @@ import configparser
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import BinaryIO
@@ -30,13 +31,12 @@ class Session(Capture):
 
     format = "sigrok"
     takes = ("sample_rate", *ANALOGUE_HINTS)
-    expansion = 1100  # idle logic shrinks as far as deflate can, and is quick to read
 
     def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
-        with self.source.archive(self.expansion) as archive:
+        with self.source.archive() as archive:
             device = self._device(archive)
-            step_ps = SECOND_PS / _sample_rate(self, device.get("samplerate"))
-            self.sample_ps = float(step_ps)
+            self.tick_ps = SECOND_PS / _sample_rate(self, device.get("samplerate"))
+            self.sample_ps = float(self.tick_ps)
             probes, analogues = (_numbered(device, word) for word in ("probe", "analog"))
             if not probes and not analogues:
                 raise self.error("it names no channel; save the session again")
@@ -47,11 +47,10 @@ class Session(Capture):
                 analogues = {}
             channels = self.name_channels([*probes.values(), *analogues.values()])
             if probes:
-                levels = self._logic(archive, device, list(probes), step_ps)
+                levels = self._logic(archive, device, list(probes))
                 yield from logic_edges(self, levels, channels[: len(probes)])
             for number, channel in zip(analogues, channels[len(probes) :], strict=True):
-                read = partial(self._analogue, archive, number, step_ps)
-                yield from crossings(self, read, [channel])
+                yield from crossings(self, partial(self._analogue, archive, number), [channel])
 
     def _device(self, archive: zipfile.ZipFile) -> dict[str, str]:
         settings = configparser.RawConfigParser(strict=False)
@@ -67,27 +66,25 @@ class Session(Capture):
         return dict(settings[devices[0]])
 
     def _logic(
-        self, archive: zipfile.ZipFile, device: dict[str, str], probes: list[int], step_ps: Fraction
+        self, archive: zipfile.ZipFile, device: dict[str, str], probes: list[int]
     ) -> Iterator[Samples]:
+        """Each sample has a bit for each probe."""
         size = int(device.get("unitsize", "0"))
         if not 1 <= min(probes) <= max(probes) <= 8 * size <= 8 * _MAX_SAMPLE_BYTES:
             raise self.error("its probes do not fit its sample size; save the session again")
         byte, bit = np.divmod(np.array(probes) - 1, 8)
         name = device.get("capturefile", "logic-1")
         for first, samples in self._samples(archive, name, np.dtype((np.uint8, (size,)))):
-            flat = samples.ravel()
             # Most samples repeat the one before, and are dropped here for speed.
-            is_new = np.zeros(len(samples), bool)
+            flat, is_new = samples.ravel(), np.zeros(len(samples), bool)
             is_new[[0, -1]] = is_new[np.flatnonzero(flat[size:] != flat[:-size]) // size + 1] = True
             rows = np.flatnonzero(is_new)
             values = samples[rows][:, byte] >> bit.astype(np.uint8) & 1
-            yield Samples(scale(self, first + rows, step_ps), values.astype(np.float32))
+            yield Samples(scale(self, first + rows, self.tick_ps), values.astype(np.float32))
 
-    def _analogue(
-        self, archive: zipfile.ZipFile, number: int, step_ps: Fraction
-    ) -> Iterator[Samples]:
+    def _analogue(self, archive: zipfile.ZipFile, number: int) -> Iterator[Samples]:
         for first, volts in self._samples(archive, f"analog-1-{number}", np.dtype("<f4")):
-            time_ps = scale(self, first + np.arange(len(volts)), step_ps)
+            time_ps = scale(self, first + np.arange(len(volts)), self.tick_ps)
             yield Samples(time_ps, as_floats(volts[:, None]))
 
     def _samples(
@@ -153,15 +150,11 @@ def adapt_csv(capture: Capture, table: TextTable) -> None:
 
 
 def _sample_rate(capture: Capture, stated: str | None) -> Fraction:
-    if capture.hints.sample_rate:
-        return capture.hints.sample_rate
-    try:
-        rate = parse_rate(re.sub(r"(?<=\d)\s*$", "Hz", stated or ""))
-    except InputError:
-        rate = Fraction(0)
-    if not 1 <= rate <= 10**15:
-        raise capture.error("it states no usable sample rate; give --sample-rate")
-    return rate
+    with suppress(InputError):
+        rate = capture.hints.sample_rate or parse_rate(re.sub(r"(?<=\d)\s*$", "Hz", stated or ""))
+        if 1 <= rate <= 10**15:
+            return rate
+    raise capture.error("it states no usable sample rate; give --sample-rate")
 
 
 def _numbered(device: dict[str, str], word: str) -> dict[int, str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..capture import Floats
 from .table import HUGE, SAMPLE_ROWS, Table
-from .titles import channel_rank, names_a_count, names_another_quantity, time_rank
+from .titles import ANOTHER_QUANTITY, channel_rank, names_a_count, time_rank
 
 _MAX_CHANNEL = 4096  # a larger number is a time, and no channel
 
@@ -23,7 +23,9 @@ class Column:
         self.values = values = cells[np.abs(cells) < HUGE]
         self.channel_rank = channel_rank(title)
         self.time_rank = max(time_rank(title), bool(self.unit_ps))
-        self.is_no_time = any(map(names_another_quantity, (title, table.under[index])))
+        self.is_no_time = any(
+            ANOTHER_QUANTITY.search(t.lower()) for t in (title, table.under[index])
+        )
 
         steps = np.diff(values)
         self.falls = int(np.sum(steps < 0))
@@ -32,6 +34,8 @@ class Column:
         self.is_whole = bool(np.all(values % 1 == 0))
         self.is_logic = bool(np.all(np.isin(cells, (0, 1)) | np.isnan(cells)))
         self.is_small = self.is_whole and bool(np.all(np.abs(values) < _MAX_CHANNEL))
+        is_large = self.is_whole and np.abs(values).max(initial=0) > 1 << 16
+        self.is_noise = not is_large and self.falls > 2 + len(values) / 10
         # It counts the rows if it steps by one, but a few rows of 1, 2, 3 could be channels.
         is_long = len(values) > 4 or names_a_count(title) or (not index and table.width > 2)
         self.is_counter = is_long and self.rises and self.is_whole and bool(np.all(steps == 1))

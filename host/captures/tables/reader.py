@@ -19,6 +19,7 @@ from .kinds import LIST, LOGIC, SCOPE
 from .roles import Roles, find_roles
 from .table import HUGE, Cells, Clock, Rows, Table
 
+NPY = "npy"
 _TIMING = ("unit_ps", "time_column", "sample_rate", "counter_period", "ignore_column")
 _TAKES = {
     LIST: ("a list of times", (*_TIMING, "channel_column")),
@@ -31,14 +32,14 @@ _NO_DATA = 9.91e37  # what SCPI instruments write for a missing sample
 
 
 class Tabular(Capture):
-    """Any table. Which of the three kinds it is follows from its titles and values."""
+    """Any table. Unless `format` names one of the three kinds, its titles and values decide."""
 
-    format = "text"
+    format = "table"
     takes = (*_TIMING, "channel_column", *ANALOGUE_HINTS)
-    kind: str | None = None
+    stated: str | None = None  # the format that the user gave
 
     def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
-        if self.source.head(8).startswith((NPY_MAGIC, ZIP_MAGIC)) or self.format == "npy":
+        if self.source.head(8).startswith((NPY_MAGIC, ZIP_MAGIC)) or self.stated == NPY:
             self.place = "row"
             with array_table(self) as table:
                 yield from self._tags(table)
@@ -50,18 +51,14 @@ class Tabular(Capture):
         yield from self._tags(text)
 
     def _tags(self, table: Table) -> Iterator[Events]:
-        roles = find_roles(table, self.kind) if len(table.sample) else Roles(LIST, [])
-        self.format = "npy" if self.format == "npy" else self.kind or roles.kind
-        if not len(table.sample):
-            self.stores_channels = False
-            return
+        kind = self.stated if self.stated in _TAKES else None
+        self.is_guessed, self.stores_channels = kind is None, False
+        roles = find_roles(table, kind) if len(table.sample) else Roles(LIST, [])
+        self.format = kind or (NPY if self.place == "row" else roles.kind)
         what, takes = _TAKES[roles.kind]
-        self.refuse_hints(what, besides=takes)
+        self.refuse_hints(what, besides=takes if len(table.sample) else self.takes)
         if roles.kind == LIST:
-            self.is_guessed = self.kind is None
-            yield from (
-                self._listed(table, roles) if len(roles.times) == 1 else self._apart(table, roles)
-            )
+            yield from (self._listed if len(roles.times) == 1 else self._apart)(table, roles)
             return
         channels = self.name_channels([signal.title for signal in roles.signals])
         if roles.kind == LOGIC:
@@ -72,22 +69,11 @@ class Tabular(Capture):
     def _listed(self, table: Table, roles: Roles) -> Iterator[Events]:
         """A tag in each row."""
         self.stores_channels, time = roles.channel is not None, roles.times[0]
-        is_large = time.is_whole and np.abs(time.values).max(initial=0) > 1 << 16
-        if (
-            self.is_guessed
-            and not (time.time_rank or is_large)
-            and time.falls > 2 + len(time.values) / 10
-        ):
-            raise self.error(
-                "its numbers do not rise as times do; give --sample-rate and --threshold if they "
-                "are levels, or --counter-period if they wrap, or else --format list"
-            )
         columns = [column for column in (roles.channel, roles.reference) if column]
         rows = self._rows(table, time, columns, "channel", wraps=not roles.reference)
         for place, time_ps, values in rows:
-            limits = [1 << 31 if column is roles.channel else 1 << 53 for column in columns]
             with np.errstate(invalid="ignore"):
-                is_bad = np.any(~(np.abs(values) < limits) | (values % 1 != 0), axis=1)
+                is_bad = np.any(~(np.abs(values) < 1 << 53) | (values % 1 != 0), axis=1)
             if is_bad.any():
                 raise self.error(
                     f"{self.place} {place[is_bad.argmax()]}: the channel is not a small whole "
@@ -121,7 +107,7 @@ class Tabular(Capture):
     def _logic(self, table: Table, roles: Roles, channels: list[int]) -> Iterator[Samples]:
         for block in self._levels(table, roles, "logic"):
             is_odd = (block.values != 0) & (block.values != 1) & ~np.isnan(block.values)
-            if is_odd.any() and self.kind is None:
+            if is_odd.any() and self.is_guessed:
                 # It was a scope's trace with a quiet start. This raises, and suggests a threshold.
                 next(crossings(self, lambda: self._levels(table, roles, "level"), channels))
             if is_odd.any() and block.place is not None:
@@ -176,27 +162,3 @@ class Tabular(Capture):
         indices = [column.index for column in columns]
         for rows in table.rows(time.index if time else None, self.tick_ps, indices, cells):
             yield rows._replace(time_ps=unwrap(rows.time_ps))
-
-
-class Arrays(Tabular):
-    """Any table that NumPy saved."""
-
-    format = "npy"
-
-
-class List(Tabular):
-    """One tag on each line: a time, and perhaps its channel. The times need not rise."""
-
-    format = kind = LIST
-
-
-class Logic(Tabular):
-    """A time and the logic level of each channel, at each transition or at each sample."""
-
-    format = kind = LOGIC
-
-
-class Scope(Tabular):
-    """A time and the voltage of each channel. A tag is a crossing, interpolated."""
-
-    format = kind = SCOPE

@@ -1,6 +1,5 @@
 """What text and NumPy files have in common: columns with titles, and rows of numbers."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -37,7 +36,7 @@ class Clock(NamedTuple):
     segments_ps: tuple[int, ...] = ()  # and the time of its trigger
 
 
-class Table(ABC):
+class Table:
     """Each list has an entry for each column. `under` is a second row of titles, such as units."""
 
     def __init__(self, capture: Capture, width: int, titles: list[str], under: list[str]) -> None:
@@ -56,8 +55,8 @@ class Table(ABC):
         self.holds_levels = False  # the maker's format says so
         self.clock: Clock | None = None
 
-    @abstractmethod
     def rows(
         self, time: int | None, tick_ps: Fraction, columns: list[int], cells: Cells
     ) -> Iterator[Rows]:
         """All the rows from the first, in blocks. With no `time` column, the times are zero."""
+        raise NotImplementedError

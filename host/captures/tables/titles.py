@@ -14,7 +14,7 @@ _CHANNEL = re.compile(
     r"[ _.]*(?:\(?(id|idx|index|no\.?|nr\.?|num|number|#)\)?|[(\[][^a-z]*[)\]])?"
 )
 _COUNT = re.compile(r"(samples?|index|idx|points?|sequence|row|n|i|nr|no|#)(?![a-z])")
-_NO_TIME = re.compile(
+ANOTHER_QUANTITY = re.compile(  # a title or a unit that rules out a time, such as `CH1 (V)`
     r"volt|(?<![a-z])ampl|freq|[(\[]\s*[kmun\u00b5]?(v|a|w|hz|dbm?)\s*[)\]]|(^|[ _\d])m?v$"
 )
 _POWERS = {"f": -1, "p": 0, "n": 1, "u": 2, "m": 3, "": 4}
@@ -43,11 +43,6 @@ def channel_rank(title: str) -> int:
 def names_a_count(title: str) -> bool:
     """Whether a title is that of a row's or a sample's number."""
     return bool(_COUNT.match(title.lower()))
-
-
-def names_another_quantity(title: str) -> bool:
-    """Whether a title or a unit rules out a time, as `CH1 (V)` does."""
-    return bool(_NO_TIME.search(title.lower()))
 
 
 def is_only_a_unit(cell: str) -> bool:

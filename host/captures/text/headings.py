@@ -10,6 +10,7 @@ from ..tables.titles import channel_rank, is_only_a_unit, time_rank
 from .layout import LEVEL_WORDS, Layout
 
 Row = list[str]
+# What a damaged row of data may start with, as against a title.
 _NO_VALUE = re.compile(r"nan|[-+]?inf(inity)?|n/?a|null|[-+(]?[\d.].*", re.I)
 _NUMBER_AND_UNIT = re.compile(r"[-+]?\d+[.,]\d+ ?[a-zA-Z/]{1,5}")
 ON_CHIP_TITLE = re.compile(r"sample in buffer|time unit: *\w+", re.I)  # of the first column
@@ -47,6 +48,7 @@ def find_headings(capture: Capture, layout: Layout, lines: list[str], table: lis
     start = _with_damaged_rows(capture, layout, table, start)
     rows = list(filter(None, table[start:]))
     width = max(len(rows[0]), Counter(map(len, rows)).most_common(1)[0][0])
+    # The titles may be in a comment, as NumPy writes them.
     marks = "#%/ \t" if layout.delimiter == ";" else "#%/; \t"
     above = (
         cells or layout.cells(line.lstrip(marks))
@@ -102,17 +104,13 @@ def _with_damaged_rows(capture: Capture, layout: Layout, table: list[Row], start
         if _names_columns(layout, row) or any(map(is_only_a_unit, row)):
             return damaged[-1] if damaged else start
         is_alike = _NO_VALUE.fullmatch(row[0]) or any(map(layout.is_value, row))
-        if (
-            len(row) != len(table[start])
-            or not is_alike
-            or (row[0] and not table[start][0])
-            or (layout.aside and not row[-1][:1].isdigit())
-        ):
+        is_note = (row[0] and not table[start][0]) or (layout.aside and not row[-1][:1].isdigit())
+        if len(row) != len(table[start]) or is_note or not is_alike:
             break
         damaged.append(index)
     first = table[damaged[0]][0] if damaged else ""
     if _NO_VALUE.fullmatch(first) or re.search(r"#|\d{3}", first):
-        which = f"line {damaged[0] + 1}" + " and those above" * (len(damaged) > 1)
+        which = f"line {damaged[0] + 1}{' and those above' if damaged[1:] else ''}"
         capture.warn(f"took {which} as a title, as it does not read like the rows below")
     return start
 
@@ -132,24 +130,18 @@ def _titles(layout: Layout, above: list[Row], width: int) -> tuple[Row, Row]:
     above = [row for row in above if len(row) >= min(width, 2)]
     if not above:
         return [], []
-    *first, last = above
-    # A second row of units, or of notes, never replaces the names above it.
+    upper, last = [[], *above][-2:]
     is_all_units = all(is_only_a_unit(cell) or _NO_UNIT.fullmatch(cell) for cell in last)
-    if (
-        is_all_units
-        and first
-        and len(first[0]) == width
-        and not any(map(layout.is_value, first[0]))
-    ):
-        return first[0], last
-    if first and (_names_columns(layout, first[0]) or "source" in map(str.lower, first[0][:4])):
-        is_units = any(map(is_only_a_unit, last)) and len(last) <= len(first[0])
-        is_note = not _names_columns(layout, last) and any(map(_PLAIN_TIME.fullmatch, first[0]))
-        if is_units or is_note:
-            return first[0], last
-    if _names_columns(layout, last) or not any(map(layout.is_value, last)):
-        return (last if len(last) >= width - 1 or _names_columns(layout, last) else []), []
-    return [], []
+    has_units = any(map(is_only_a_unit, last)) and len(last) <= len(upper)
+    is_titles = _names_columns(layout, last)
+    # A second row of units, or of notes, never replaces the names above it.
+    if is_all_units and len(upper) == width and not any(map(layout.is_value, upper)):
+        return upper, last
+    has_names = _names_columns(layout, upper) or "source" in map(str.lower, upper[:4])
+    if has_names and (has_units or (any(map(_PLAIN_TIME.fullmatch, upper)) and not is_titles)):
+        return upper, last
+    is_labels = len(last) >= width - 1 and not any(map(layout.is_value, last))
+    return last if is_titles or is_labels else [], []
 
 
 def _rejoined(words: Row, width: int) -> Row:

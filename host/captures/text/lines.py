@@ -1,7 +1,6 @@
 """Text files as people save them: any common encoding and line ending, read in blocks."""
 
 import codecs
-import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -15,18 +14,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\x1a": "", "\u200b": "", "\u00a0": " "}
-_PLAIN |= {"\u202f": " ", "\u2212": "-", "\u2013": "-"}
-_FULL_WIDTH = re.compile("[\uff01-\uff5e]")  # ASCII as East Asian keyboards type it
-
-
-def _latin1(error: UnicodeError) -> tuple[str, int]:
-    """Read bytes that are not UTF-8 as Latin-1, which gets the mu of a unit right."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("latin-1"), error.end
-
-
-codecs.register_error("rllbeacon-latin1", _latin1)
+# What stands for plain text: invisible marks, special spaces and minus signs, the ASCII of East
+# Asian keyboards, and bytes that are not UTF-8. Taken as Latin-1, those get a unit's mu right.
+_PLAIN = str.maketrans("\u00a0\u202f\u2212\u2013", "  --", "\ufeff\u200b")
+_PLAIN |= {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+_PLAIN |= {0xDC00 + byte: _PLAIN.get(byte, byte) for byte in range(0x80, 0x100)}
 
 
 def _decoder(head: bytes) -> codecs.IncrementalDecoder:
@@ -35,7 +27,7 @@ def _decoder(head: bytes) -> codecs.IncrementalDecoder:
         for name, high in (("utf-16-le", head[1:4096:2]), ("utf-16-be", head[0:4096:2])):
             if high.count(0) > 0.9 * len(high):
                 encoding = name
-    errors = "replace" if encoding else "rllbeacon-latin1"
+    errors = "replace" if encoding else "surrogateescape"
     return codecs.getincrementaldecoder(encoding or "utf-8")(errors)
 
 
@@ -54,11 +46,9 @@ def blocks(capture: Capture, stream: BinaryIO) -> Iterator[str]:
         text = rest + decoder.decode(data)
         held = "\r" if text.endswith("\r") else ""  # it may be the first half of CR LF
         text = text.removesuffix(held)
-        for odd, plain in _PLAIN.items():
-            text = text.replace(odd, plain)
-        if not text.isascii():
-            text = _FULL_WIDTH.sub(lambda match: chr(ord(match[0]) - 0xFEE0), text)
-        if _has_long_line(text):
+        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")
+        text = text if text.isascii() else text.translate(_PLAIN)
+        if any(text.find("\n", k, k + MAX_LINE) < 0 for k in range(0, len(text) - MAX_LINE, 4096)):
             raise capture.error(
                 f"it has a line of more than {MAX_LINE} characters; put one tag on each line, "
                 "or check --format"
@@ -70,12 +60,3 @@ def blocks(capture: Capture, stream: BinaryIO) -> Iterator[str]:
         data = capture.source.read(stream, _BLOCK_BYTES)
     if (rest := rest.rstrip("\0").replace("\r", "\n")) and not capture.source.is_cut:
         yield rest
-
-
-def _has_long_line(text: str) -> bool:
-    start = 0
-    while len(text) - start > MAX_LINE:
-        start = text.rfind("\n", start, start + MAX_LINE + 1) + 1
-        if not start:
-            return True
-    return False

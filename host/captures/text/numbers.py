@@ -2,7 +2,6 @@
 
 import re
 from datetime import UTC, datetime, timedelta
-from decimal import Context, Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -22,7 +21,6 @@ _WITH_UNIT = re.compile(
     r"([-+]?\d{1,20}(?:[.,]\d{1,20}(?: \d{1,3}){0,4})?) ?([pnu\u00b5\u03bcm]?)s"
 )
 _PREFIXES_PS = {"p": 1, "n": 10**3, "m": 10**9, "": SECOND_PS}
-_WIDE = Context(prec=120)
 # The value of a digit at each place from 10^-30 to 10^18, and 0 for all beyond. The whole part
 # is added up in integers and the fraction in floats, so that no digit of a large time is lost.
 _WHOLE = np.array([0] * 30 + [10**place for place in range(19)] + [0], np.uint64)
@@ -31,11 +29,7 @@ _FRACTION = np.array([0] + [10.0**place for place in range(-29, 0)] + [0] * 20)
 
 def from_number(text: str, unit_ps: Fraction) -> int | None:
     """A decimal number of units, or None if the text is not one."""
-    if not NUMBER.fullmatch(text):
-        return None
-    top, bottom = _WIDE.multiply(Decimal(text), unit_ps.numerator).as_integer_ratio()
-    bottom *= unit_ps.denominator
-    return (2 * top + bottom) // (2 * bottom)
+    return (2 * Fraction(text) * unit_ps + 1) // 2 if NUMBER.fullmatch(text) else None
 
 
 def from_numbers(

@@ -1,19 +1,27 @@
-"""A table's lines as arrays: by NumPy where they are plain, and else one by one."""
+"""A table's lines as arrays: by NumPy where they are plain, and else, far slower, one by one."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
 from itertools import count
 from math import nan
 
 import numpy as np
 
-from ..capture import MAX_CHANNELS, MAX_TIME_PS, number_in
-from ..tables.table import Rows
-from .layout import LEVEL_WORDS
-from .numbers import from_number, from_spelled
-from .plain import PlainParser
+from ..capture import MAX_CHANNELS, MAX_TIME_PS, Capture, Integers, number_in
+from ..hints import SECOND_PS
+from ..tables.table import Cells, Rows
+from ..times import scale
+from .layout import LEVEL_WORDS, Layout
+from .numbers import from_number, from_numbers, from_spelled
 
+_EXACT_FLOAT_PS = 1 << 48  # below this, float64 resolves a sixteenth of a picosecond
+_LONGEST_TIME = 40  # characters
+_PLAIN = b'-+0123456789.eE,;|\t \n"'
+_DATED = re.compile(r"^(2\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(\.\d{1,12})(Z|[-+]\d\d:\d\d|),", re.M)
 _PIECE_LINES = 512  # an irregular line sends only this many down the slow path
 _ENOUGH_ROWS = 16  # to know how long a column's cells should be
 _ENOUGH_EVEN_ROWS = 4  # if they all have one length
@@ -21,20 +29,31 @@ _LOOKS_LIKE_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b")
 
 
 @dataclass(kw_only=True)
-class Parser(PlainParser):
+class Parser:
     """Reads the `time` and the `columns` of a table's lines, from the first to the last."""
 
+    capture: Capture
+    layout: Layout
+    width: int
+    time: int | None
+    is_spelled: bool
+    tick_ps: Fraction
+    origin_ps: int
+    columns: list[int]
+    cells: Cells
+    labels: dict[str, int] | None  # the numbers of the channels, where those are words
+    _has_fractions: bool = False
     headings: list[list[str]]  # joined files repeat them
     _latest_ps: int = -MAX_TIME_PS
 
     def block(self, text: str, first: int) -> Rows:
         """Whole lines, of which the first has the number `first`."""
-        rows = self.plain(text, first)
+        rows = self._plain(text, first)
         if rows is None:
             lines, pieces = text.split("\n")[:-1], []
             for start in range(0, len(lines), _PIECE_LINES):
                 piece = lines[start : start + _PIECE_LINES]
-                quick = self.plain("\n".join([*piece, ""]), first + start)
+                quick = self._plain("\n".join([*piece, ""]), first + start)
                 pieces.append(quick or self._one_by_one(piece, first + start))
             rows = Rows(*map(np.concatenate, zip(*pieces, strict=True)))
         self._latest_ps = int(rows.time_ps[-1]) if len(rows.time_ps) else self._latest_ps
@@ -55,6 +74,83 @@ class Parser(PlainParser):
             self.capture.warn(f"the file is truncated; left out its last line, {line[:40]!r}")
         else:
             yield self._arrays([number], [time_ps], [values])
+
+    def _plain(self, text: str, first: int) -> Rows | None:
+        """Whole lines, of which the first has the number `first`; or None if any is irregular."""
+        if (text := self._for_numpy(text)) == "":
+            return None
+        lines, delimiter = text.split("\n")[:-1], self.layout.delimiter
+        place = first + np.arange(len(lines))
+        if "" in lines:
+            place, lines = place[np.fromiter(map(bool, lines), bool)], list(filter(None, lines))
+        if not lines or len(self.layout.cells(lines[0].replace("nan", ""))) > self.width:
+            return None
+        if delimiter and text.count(delimiter) != len(lines) * lines[0].count(delimiter):
+            return None
+        if not delimiter and len(text.split()) != len(lines) * self.width:
+            return None
+        times = [] if self.time is None else [self.time]
+        # Times are tried as integers first, which keeps every digit.
+        for kind in ("f8",) if self._has_fractions or not times else ("i8", "f8"):
+            fields = [("time", kind, (len(times),)), ("rest", "f8", (len(self.columns),))]
+            table = self._load(lines, np.dtype(fields), [*times, *self.columns])
+            if table is not None and len(table) == len(lines):
+                self._has_fractions = kind == "f8"
+                time_ps = self._times(lines, table["time"][:, 0]) if times else 0 * place
+                return None if time_ps is None else Rows(place, time_ps, table["rest"])
+        return None
+
+    def _for_numpy(self, text: str) -> str:
+        """The lines as NumPy reads them, or nothing if it cannot."""
+        delimiter = self.layout.delimiter
+        if self.labels is not None or (self.is_spelled and (self.time or delimiter != ",")):
+            return ""
+        if self.is_spelled:
+            text, dates = _DATED.subn(_in_seconds, text)
+            text = text if dates == text.count("\n") else ""
+        odd = set(text.encode().translate(None, _PLAIN).decode())
+        if odd - (set("X\u221e") if self.cells in ("logic", "level") else set()):
+            return ""
+        if odd:
+            text = text.replace("X", "nan").replace("\u221e", "inf")
+        if self.layout.decimal_comma:
+            if "." in text or delimiter == ",":
+                return ""
+            text = text.replace(",", ".")
+        if self.cells == "level" and delimiter:
+            for after in (delimiter, delimiter, "\n"):
+                text = text.replace(delimiter + after, f"{delimiter}nan{after}")
+        return text
+
+    def _load(self, lines: list[str], dtype: np.dtype, columns: list[int]) -> np.ndarray | None:
+        try:
+            with warnings.catch_warnings(action="error"):
+                return np.loadtxt(
+                    lines,
+                    dtype,
+                    delimiter=self.layout.delimiter,
+                    quotechar='"',
+                    usecols=columns,
+                    ndmin=1,
+                )
+        except (ValueError, Warning):
+            return None
+
+    def _times(self, lines: list[str], values: np.ndarray) -> Integers | None:
+        largest = float(np.abs(values).max())
+        if not largest < 9e18 or self.time is None:
+            return None
+        is_exact = values.dtype.kind == "i" or largest < _EXACT_FLOAT_PS / self.tick_ps
+        if is_exact and not self.origin_ps:
+            return scale(self.capture, values, self.tick_ps)
+        # A float would lose digits of these, so they are read again as text.
+        texts = self._load(lines, np.dtype(f"S{_LONGEST_TIME + 1}"), [self.time])
+        if texts is None or (longest := int(np.strings.str_len(texts).max())) > _LONGEST_TIME:
+            return None
+        if self.origin_ps and self.tick_ps < 1:
+            return None
+        characters = texts.view(np.uint8).reshape(len(lines), -1)[:, :longest]
+        return from_numbers(self.capture, characters, self.tick_ps, self.origin_ps)
 
     def _one_by_one(self, lines: list[str], first: int) -> Rows:
         places, times, others = [], [], []
@@ -124,3 +220,13 @@ class Parser(PlainParser):
             raise self.capture.out_of_range()
         values = np.array(others, np.float64).reshape(len(times), len(self.columns))
         return Rows(np.array(places, np.int64), np.array(times, np.int64), values)
+
+
+def _in_seconds(date: re.Match[str]) -> str:
+    """A date that starts a line as a Unix time, or a word that NumPy refuses if it is invalid."""
+    return f"{_unix_second(date[1] + date[3])}{date[2]},"
+
+
+@lru_cache(maxsize=64)
+def _unix_second(date: str) -> str:
+    return "invalid" if (time_ps := from_spelled(date)) is None else str(time_ps // SECOND_PS)

@@ -10,16 +10,15 @@ from ..capture import MAX_CHANNELS, Capture
 from ..hints import SECOND_PS
 from ..tables.table import HUGE, SAMPLE_ROWS, Cells, Rows, Table
 from ..tables.titles import unit_in
-from .dialect import find_dialect
 from .headings import find_headings
-from .layout import LEVEL_WORDS
+from .layout import LEVEL_WORDS, find_layout
 from .lines import blocks
 from .numbers import DATE, from_number, from_spelled, is_spelled
 from .rows import Parser
 
 MAX_LINES_ABOVE = 1000
-_HEAD_CHARACTERS = 1 << 21
-_SEGMENT = re.compile(r'"?#\d')  # LeCroy has such a line for each segment, and they may be many
+_HEAD_CHARACTERS = 1 << 20
+_SEGMENT = re.compile(r'(?m)^"?#\d')  # LeCroy has such a line for each of many segments
 _UNIT_NOTE = re.compile(  # such as "# times in ns" or "Unit: ps"
     r"\W*(?:time(?:s| ?stamps?| ?tags?)?(?: units?)?|units?)(?: are)?(?: in)?[ :=(\[]+(\w+)\W*"
 )
@@ -30,7 +29,7 @@ class TextTable(Table):
 
     def __init__(self, capture: Capture) -> None:
         self.head = _head(capture)
-        self.layout = layout = find_dialect(capture, self.head)
+        self.layout = layout = find_layout(capture, self.head)
         cells = [layout.cells(line) for line in self.head]
         start, width, titles, under = find_headings(capture, layout, self.head, cells)
         self.above = self.head[:start]
@@ -114,8 +113,7 @@ class TextTable(Table):
             first_ps = first_ps if 10**9 <= first_ps // SECOND_PS < 5 * 10**9 else None
         if first_ps is None:
             return 0
-        if capture.origin_ps is None:
-            capture.origin_ps = capture.shared_origin_ps
+        capture.has_dates = True
         if capture.origin_ps is None:
             capture.origin_ps = first_ps
             capture.warn(f"the times are dates; they count from the first row, {first}")
@@ -124,15 +122,11 @@ class TextTable(Table):
 
 def _head(capture: Capture) -> list[str]:
     """The first lines. The last is empty, unless it has no line end."""
-    lines, counted, size = [], 0, 0
+    text = ""
     with capture.source.open() as stream:
-        for line in (
-            m[0] for text in blocks(capture, stream) for m in re.finditer(r".*\n|.+", text)
-        ):
-            lines.append(line.removesuffix("\n"))
-            counted, size = counted + (not _SEGMENT.match(line)), size + len(line)
-            if not line.endswith("\n"):
-                return lines
-            if counted == MAX_LINES_ABOVE + SAMPLE_ROWS or size > _HEAD_CHARACTERS:
+        for block in blocks(capture, stream):
+            if len(text := text + block) > _HEAD_CHARACTERS:
                 break
-    return [*lines, ""]
+    most = MAX_LINES_ABOVE + SAMPLE_ROWS + len(_SEGMENT.findall(text))
+    *lines, rest = text.split("\n", most)
+    return [*lines, rest if len(lines) < most else ""]

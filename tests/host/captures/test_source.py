@@ -29,10 +29,10 @@ def test_damage_within_is_refused(refusal, files):
 def test_expansion_is_limited(read, refusal, files, monkeypatch):
     monkeypatch.setattr(source, "FREE_EXPANSION_BYTES", 1 << 20)
     blank = files.list() + b"\n" * (2 << 20)
-    for data in lzma.compress(blank), gzip.compress(blank), files.zip({"a.npy": blank}):
-        assert "beyond the limit of 200 times" in refusal(data)
+    for data in lzma.compress(blank), bz2.compress(blank):
+        assert "beyond the limit of 1100 times" in refusal(data)
     assert "not deflate" in refusal(files.zip({"a.npy": files.npy()}, zipfile.ZIP_BZIP2))
-    assert read(gzip.compress(blank, 0)).tags == files.TAGS
+    assert read(gzip.compress(blank)).tags == files.TAGS
 
 
 def test_a_pipe_can_be_read_twice(sample, files, tmp_path):

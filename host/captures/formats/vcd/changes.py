@@ -18,9 +18,7 @@ from ...times import SEVERAL_WINDOWS, sample_period, settle_unit
 from .header import Header, read_header
 from .tokens import LEVELS, Tokens, keys_of, tokenise
 
-_BENCH_ANALYSER = re.compile(
-    r"(?i)\$(version|comment)\s[^$]*(sigrok|saleae|dsview|waveforms|analy[sz]er)"
-)
+_BENCH = re.compile(r"(?i)\$(version|comment)\s[^$]*(sigrok|saleae|dsview|waveforms|analy[sz]er)")
 _SIGROK_RATE = re.compile(r"Acquisition with \d+/\d+ channels at ([1-9][\d.]{0,9} [kMG]?Hz)")
 
 
@@ -53,9 +51,8 @@ class Vcd(Capture):
                 raise self.error(f"time runs backwards at line {line}; split the file there")
             for part in bits.changes(tokens, now_ps):
                 if self.names is not names:
-                    self.names |= {
-                        c: names[c] for c in np.unique(part.channel[part.is_tag]).tolist()
-                    }
+                    moved = np.unique(part.channel[part.is_tag]).tolist()
+                    self.names |= {channel: names[channel] for channel in moved}
                 if len(self.names) > MAX_CHANNELS:
                     raise self.error(
                         f"more than {MAX_CHANNELS} of its signals move; choose some with --signal"
@@ -67,7 +64,7 @@ class Vcd(Capture):
         if not is_ila:
             self.refuse_hints("a VCD that has a timescale", besides=("unit_ps", *LOGIC_HINTS))
         tick_ps = sample_period(self) if is_ila else settle_unit(self, header.tick_ps, whole=True)
-        self.is_synchronous = is_ila or not _BENCH_ANALYSER.search(header.text)
+        self.is_synchronous = is_ila or not _BENCH.search(header.text)
         if self.is_synchronous:
             self.sample_ps = float(tick_ps)
         elif stated := _SIGROK_RATE.search(header.text):

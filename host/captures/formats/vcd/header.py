@@ -37,9 +37,7 @@ class Header(NamedTuple):
 
 def is_vcd(text: str) -> bool:
     """Whether a file that starts with this text is a dump."""
-    return bool(
-        re.search(r"^\W?\s{0,99}\$(date|version|comment|timescale|scope|var)\s", text, re.M)
-    )
+    return bool(re.search(r"(?m)^\W?\s{0,99}\$(date|version|comment|timescale|scope|var)\s", text))
 
 
 def read_header(capture: Capture, text: Iterator[str]) -> Header:
