@@ -63,6 +63,8 @@ class Beacon(Component):
         )
         self.generator = transmitter.generator
         self.pps = Timekeeper(code, timing.serial, len(transmitter.period)) if pps else None
+        # Fills with ones after a reset, so that no slot begins until the pins are synchronised.
+        self.awake = Signal(SYNCHRONISER)
         bits = code.position_bits
 
         self._can_wait = trigger or loadable
@@ -123,8 +125,7 @@ class Beacon(Component):
             self.gate.eq(transmitter.gate),
             self.marked.eq(transmitter.marked),
         ]
-        # Fills with ones after a reset, so that no slot begins until the pins are synchronised.
-        awake = Signal(SYNCHRONISER)
+        awake = self.awake
         m.d.sync += awake.eq(Cat(1, awake))
         m.d.comb += transmitter.enable.eq(awake[-1] & ~self.armed)
 

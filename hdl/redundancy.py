@@ -13,6 +13,8 @@ from .control.axi import AxiLite
 from .control.on_bus import OnBus
 from .export.datasheet import Datasheet
 from .generator import Generator
+from .ports import Component, Input, Output
+from .transmitter.shaper import Shaper
 
 
 class Vote(NamedTuple):
@@ -21,6 +23,27 @@ class Vote(NamedTuple):
     signal: Signal
     own: Signal
     must_agree: bool
+
+
+class Voter(Component):
+    """The majority of three values, bit by bit. It has no flip-flop, so it has no bit to flip."""
+
+    keep_hierarchy = True  # merged with its neighbours, it takes more cells
+
+    def __init__(self, width: int) -> None:
+        self.a = Input(width, "the first copy's value")
+        self.b = Input(width, "the second's")
+        self.c = Input(width, "the third's")
+        self.majority = Output(width, "what two of them say, or all")
+        self.differ = Output(1, "they do not all agree")
+        super().__init__()
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        a, b, c = self.a, self.b, self.c
+        m.d.comb += self.majority.eq(a & b | a & c | b & c)
+        m.d.comb += self.differ.eq((a ^ b | a ^ c).any())
+        return m
 
 
 class Redundant(Elaboratable):
@@ -62,22 +85,30 @@ class Redundant(Elaboratable):
             m.submodules[f"copy_{name}"] = fragment = Fragment.get(copy, platform)
             inner_votes.append(_open_for_votes(copy, fragment))
 
-        differences = []
+        differences: list[Value] = []
+
+        def majority(name: str, values: list[Value], must_agree: bool = True) -> Value:
+            voter = Voter(len(values[0]))
+            m.submodules[f"vote_{len(voted)}_{name}"] = voter
+            m.d.comb += [voter.a.eq(values[0]), voter.b.eq(values[1]), voter.c.eq(values[2])]
+            if must_agree:
+                differences.append(voter.differ)
+            return voter.majority
+
+        voted: dict[int, Value] = {}  # by the first copy's signal
         for votes in zip(*inner_votes, strict=True):
-            values = [vote.own for vote in votes]
-            voted = Signal(len(values[0]), name=f"{votes[0].signal.name}_voted")  # the majority
-            m.d.comb += voted.eq(_majority(*values))
-            m.d.comb += [vote.signal.eq(voted) for vote in votes]
-            if votes[0].must_agree:
-                differences.append(_differ(*values))
+            signal, _, must_agree = votes[0]
+            voted[id(signal)] = result = majority(signal.name, [v.own for v in votes], must_agree)
+            m.d.comb += [vote.signal.eq(result) for vote in votes]
         inner_ports = [copy.datasheet().ports for copy in self.copies]
         for port, *inner in zip(self._ports, *inner_ports, strict=True):
             values = [each.value for each in inner]
             if port.direction == "input":
                 m.d.comb += [value.eq(port.value) for value in values]
-            else:
-                m.d.comb += port.value.eq(_majority(*values))
-                differences.append(_differ(*values))
+                continue
+            if id(values[0]) not in voted:
+                voted[id(values[0])] = majority(port.name, values)
+            m.d.comb += port.value.eq(voted[id(values[0])])
 
         disagreement = Signal()  # one copy differs from the others in this clock
         m.d.comb += disagreement.eq(Cat(differences).any())
@@ -120,7 +151,7 @@ def _open_for_votes(copy: Beacon | OnBus, root: Any) -> list[Vote]:
         elif isinstance(origin, Generator):
             vote_on(fragment, [origin._successor.ready, origin._successor.bit])
             in_generator = True
-        elif not in_generator:
+        elif not in_generator and not isinstance(origin, Shaper):  # each slot starts that afresh
             # A flip-flop with no reset is one that is always written before it is used.
             lasting = [each for each in fragments.flip_flops(fragment) if not each.reset_less]
             vote_on(fragment, [each for each in lasting if each.duid not in overwritten])
@@ -134,19 +165,11 @@ def _open_for_votes(copy: Beacon | OnBus, root: Any) -> list[Vote]:
 
 
 def _overwritten(copy: Beacon | OnBus) -> list[Signal]:
-    """Wide flip-flops that have a reset, but that a slot, a load, an edge or a read overwrites."""
+    """Flip-flops that have a reset, but that a clock, slot, load, edge or read overwrites."""
     beacon = beacon_of(copy)
-    signals = [beacon.slot, beacon.marker, beacon.position, beacon.next_position]
+    signals = [beacon.awake, beacon.slot, beacon.marker, beacon.position, beacon.next_position]
     if pps := beacon.pps:
         signals += [pps.position, pps.sample, pps.interval, pps.elapsed]
     if isinstance(copy, OnBus) and isinstance(copy.front, AxiLite):
         signals.append(copy.front.axi.rdata)
     return signals
-
-
-def _majority(a: Value, b: Value, c: Value) -> Value:
-    return a & b | a & c | b & c
-
-
-def _differ(a: Value, b: Value, c: Value) -> Value:
-    return (a != b) | (a != c)

@@ -10,8 +10,7 @@ from ...hdl.redundancy import Redundant, beacon_of
 from ...model import window_at
 from ...model.instrument import Design
 from ..bus import stimulus as bus
-from ..bus.stimulus import Step
-from ..equivalence.miter import Verilog
+from ..plan import Step
 from ..simulators.runner import Job
 from ..transmitter.plan import TransmitterPlan
 from ..words import hard_position
@@ -43,16 +42,14 @@ class BeaconPlan(TransmitterPlan):
             settings["build"] = Build(design, len(beacon.period))
         return replace(job, bench="rllbeacon.testbench.beacon.bench", settings=settings)
 
-    def roam(self, verilog: Verilog, rng: Random) -> list[str] | None:
-        """Its position's high bits are still in any short run, so they cannot be found."""
-        return [] if self._beacon.generator.loadable else None
-
     def opening(self) -> list[Step]:
         return [{"clocks": 4, "rx": 1}, {"clocks": 4, "rx": 1, "trigger": 1}]
 
     def disturb(self, rng: Random) -> list[Step]:
         """A reset, a load, a pulse on a pin, or a transfer."""
         kinds = ["rst", "load", "trigger", "interlock", *["bus"] * 6 * bool(self._on_bus)]
+        if self._copies > 1 and not self._on_bus:
+            kinds.append("clear_fault")
         kind = rng.choice(kinds)
         if self._on_bus and kind == "bus":
             return bus.any_transfer(self._on_bus, rng) + self.opening()

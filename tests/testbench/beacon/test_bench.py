@@ -1,5 +1,6 @@
 """`verify beacon`, and serial transmitters: it passes what is right, and fails what is wrong."""
 
+import gzip
 import re
 from pathlib import Path
 
@@ -17,7 +18,9 @@ AXI = f"beacon {SMALL} --bus axi-lite"
     ("options", "covered"),
     [
         (f"beacon {SMALL} --trigger --interlock --load --pulse-delay 250ns", "loaded positions"),
-        (f"{AXI} --serial 5 --slot-rate 1.1MHz --fractional --active-low", "against the rules"),
+        (f"{AXI} --serial 5 --slot-rate 1.1MHz --fractional --active-low --pps", "the rules"),
+        (f"beacon {SMALL} --bus ports --pps --max-duty 30%", "at a write to start"),
+        pytest.param(f"beacon {SMALL} --bus ports --redundancy 3", "good and bad", marks=slow),
         (f"{AXI} -n 4 -q 3 --min-weight 2 --max-duty 33.33% --trigger", "good and bad"),
         pytest.param(
             f"beacon {SMALL} --clock 3MHz --slot-rate 300kHz --bus uart", "over uart", marks=slow
@@ -66,6 +69,20 @@ def test_fails_on_a_faulty_port(cli, unproved, tamper, options, port, fault, com
     export(cli, options)
     tamper("core.v", port, fault)
     assert_fails(cli, options, complaint)
+
+
+@pytest.mark.parametrize(
+    ("file", "options"),
+    [
+        ("beacon-trigger", "--load --trigger"),
+        pytest.param("beacon-axi", "--trigger --bus axi-lite", marks=slow),
+        pytest.param("beacon-uart", "--bus uart", marks=pytest.mark.sweep),
+    ],
+)
+def test_a_released_beacon_that_loses_its_trigger_is_to_be_exported_again(cli, file, options):
+    stored = Path(__file__).parents[2] / f"release/a91173c/{file}.v.gz"
+    Path("core.v").write_bytes(gzip.decompress(stored.read_bytes()))
+    assert_fails(cli, f"beacon {options}", "export it again")
 
 
 @slow

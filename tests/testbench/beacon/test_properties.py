@@ -8,7 +8,10 @@ from rllbeacon.hdl import Beacon, Transmitter
 from rllbeacon.hdl.control.axi import AxiLite
 from rllbeacon.hdl.control.banks import Bank
 from rllbeacon.hdl.control.on_bus import OnBus
+from rllbeacon.hdl.redundancy import Voter
 from rllbeacon.hdl.transmitter.shaper import SampleShaper
+from rllbeacon.hdl.transmitter.slot_clock import SlotClock
+from rllbeacon.host.cores import BeaconCore
 from rllbeacon.model import Code, Timing
 from rllbeacon.model.instrument import Design
 from rllbeacon.testbench.beacon import properties as beacon
@@ -17,6 +20,7 @@ from rllbeacon.testbench.transmitter import properties as transmitter
 
 pytestmark = pytest.mark.slow
 DARK, DUTY, POSITION, HANDSHAKES = range(4)
+TRIGGER = 3  # with no AXI4-Lite port
 
 
 def make(bus=None, serial=1, **settings):
@@ -33,8 +37,12 @@ def outcome(core, index):
 @pytest.mark.parametrize(
     ("options", "indices"),
     [
-        ({"trigger": True, "loadable": True, "serial": 3}, [DARK, DUTY, POSITION]),
-        ({"bus": "axi-lite", "max_duty": Fraction(3333, 10000)}, [DUTY, POSITION, HANDSHAKES]),
+        ({"trigger": True, "loadable": True, "serial": 3}, [DARK, DUTY, POSITION, TRIGGER]),
+        (
+            {"bus": "axi-lite", "max_duty": Fraction(3333, 10000), "pps": True},
+            [DUTY, POSITION, HANDSHAKES],
+        ),
+        ({"bus": "ports", "max_duty": Fraction(3, 10), "pps": True}, [DUTY]),
         ({"bus": "uart", "serial": 2}, [DUTY]),
     ],
     ids=str,
@@ -82,6 +90,36 @@ def test_a_position_that_skips_far_from_the_start(sabotage):
 
     sabotage(Beacon, fault)
     fails(outcome(make(), POSITION), "next_follows")
+
+
+def test_a_trigger_that_is_lost_within_a_slot(sabotage):
+    def fault(core, m):
+        m.d.comb += core.transmitter.enable.eq(core.awake[-1] & ~core.armed & ~core.late)
+
+    sabotage(Beacon, fault)
+    fails(outcome(make(trigger=True, loadable=True), TRIGGER), "starts_when_it_can")
+
+
+def test_a_trim_that_shortens_one_slot_in_four_billion(sabotage):
+    def fault(clock, m):
+        with m.If(clock.fraction == 123_456_789):
+            m.d.sync += clock.due.eq(1)
+
+    sabotage(SlotClock, fault)
+    fails(outcome(make("ports", pps=True), DUTY), "slot")
+
+
+def test_three_copies_outvote_any_upset_of_one():
+    assert outcome(BeaconCore(redundancy=3, load=True).make(), 0).status == "unbounded"
+
+
+def test_a_voter_that_trusts_one_copy_for_one_bit(sabotage):
+    def fault(voter, m):
+        if len(voter.a) > 20:
+            m.d.comb += voter.majority[20].eq(voter.a[20])
+
+    sabotage(Voter, fault)
+    fails(outcome(BeaconCore(redundancy=3).make(), 0), "same_position")
 
 
 def test_a_reply_that_is_withdrawn(sabotage):
