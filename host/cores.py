@@ -17,7 +17,7 @@ from ..model.instrument import (
     Design,
     StartSettings,
 )
-from ..model.settings import Settings, setting, settings_of
+from ..model.settings import Settings, check_names, setting
 from ..model.timing import PulseSettings, Timing
 from ..model.units import RATE
 
@@ -227,9 +227,7 @@ def configure(name: str, code: Code, settings: dict[str, Any]) -> Core:
     """The core of this name, with the settings that a user gave and the defaults for the rest."""
     if name not in CORES:
         raise InputError(f"there is no core {name!r}; use one of {', '.join(CORES)}")
-    known = settings_of(CORES[name])
-    for unknown in sorted(settings.keys() - known.keys()):
-        raise InputError(f"the {name} has no setting {unknown!r}; it has {', '.join(known)}")
+    check_names(CORES[name], settings, f"the {name}")
     if settings.get("width") is not None:
         settings = {"arch": "fast"} | settings
     return CORES[name](code=code, **settings)

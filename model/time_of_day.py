@@ -44,7 +44,7 @@ class Correction(NamedTuple):
     length: int  # the next second's mean slot, in steps of 2^-32 of a sample
     jump_to: int | None  # a position to set at the next edge
     ahead: int | None  # samples by which the wanted slot began before the edge, if it was near
-    is_aligned: bool  # it began within two clocks of the edge
+    is_aligned: bool  # it began within two clocks of the edge, give or take a dithered sample
 
 
 def correct(
@@ -58,10 +58,10 @@ def correct(
     """
     second = edge["interval"] * serial
     measured = (second << FRACTION_BITS) // slot_rate
-    slot = measured >> FRACTION_BITS
+    slot = ((measured >> FRACTION_BITS - 1) + 1) // 2  # to the nearest sample
     # The present length may hold the last correction, of up to two slots in a second.
     allowed = measured // PPS_TOLERANCE + 2 * measured // slot_rate
-    if not (edge["running"] and slot) or edge["interval"] >= NO_EDGE:
+    if not (edge["running"] and measured >> FRACTION_BITS) or edge["interval"] >= NO_EDGE:
         return None
     if abs(measured - length) > allowed:
         return None

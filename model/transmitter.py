@@ -1,6 +1,5 @@
 """The reference model of the transmitter, pulse by pulse."""
 
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -72,22 +71,3 @@ class Transmitter:
         else:
             extra, self._owed = divmod(self._owed + self.timing.divider % 1, 1)
         return int(extra)
-
-
-def pulse_changes(slots: Iterable[Slot], serial: int) -> dict[int, int]:
-    """The active-high `pulse` port, by the clock edges on which it changes.
-
-    Each laser has `serial` bits of it, and the first sample is the least significant.
-    """
-    toggles: dict[int, int] = {}
-    for slot in slots:
-        for sample in (slot.on, slot.off) if slot.bit and slot.on < slot.off else ():
-            clock, place = divmod(sample, serial)
-            for edge, low, high in ((clock, place, serial), (clock + 1, 0, place)):
-                flipped = (1 << high) - (1 << low) << (slot.bit - 1) * serial
-                toggles[edge] = toggles.get(edge, 0) ^ flipped
-    changes, word = {}, 0
-    for edge, flipped in sorted(toggles.items()):
-        if flipped:
-            changes[edge] = word = word ^ flipped
-    return changes

@@ -58,10 +58,12 @@ def follow(
                 host_offset_s=host_offset,
             )
         elif (stray := stray + 1) > _MOST_STRAY_EDGES:
+            if step:
+                raise CheckError("the board's replies take over half a second; free this computer")
             raise CheckError(
                 f"the trigger's edges are {float(edge.interval / clock):.6g} s apart, and the "
-                f"board sends {format_rate(clock * serial / present)}; they must be a second apart, "
-                f"and that within 0.2 % of {format_rate(slot_rate)}"
+                f"board sends {format_rate(clock * serial / present)}; they must be a second "
+                f"apart, and that rate within 0.2 % of {format_rate(slot_rate)}"
             )
         last, edge = edge, _next_edge(board, edge)
         if (edge.count - last.count) % 2**EDGE_COUNT_BITS != 1 or edge.interval >= NO_EDGE:

@@ -6,7 +6,7 @@ import pytest
 
 from rllbeacon.model import Code, InputError, Timing, sequence
 from rllbeacon.model.beacon import Beacon
-from rllbeacon.model.transmitter import Slot, Transmitter, pulse_changes
+from rllbeacon.model.transmitter import Transmitter
 
 CODE = Code(6, 2)
 
@@ -15,11 +15,6 @@ def timing(period, width, delay=0, serial=1):
     """In samples of one second."""
     rates = {"clock": Fraction(1, serial), "slot_rate": Fraction(1, period)}
     return Timing(**rates, pulse_width=width, pulse_delay=delay, serial=serial)
-
-
-def test_a_serial_word_has_its_first_sample_in_bit_0_and_a_group_for_each_laser():
-    slots = [Slot(0, 1, 0, 3, 9), Slot(2, 2, 10, 10, 11), Slot(5, 0, 20, 20, 21)]
-    assert pulse_changes(slots, 4) == {0: 0b1000, 1: 0b1111, 2: 0b0100_0001, 3: 0}
 
 
 def test_serial_slots_keep_to_their_samples():

@@ -1,4 +1,4 @@
-"""Today's `ctl` with a board of release 8d9889d, and that release's frames with today's board."""
+"""Today's `ctl` with a board of each release, and the first one's frames with today's board."""
 
 import gzip
 import json
@@ -43,13 +43,14 @@ def serving(design=DESIGN):
     return board
 
 
-@pytest.fixture
-def released(monkeypatch):
+@pytest.fixture(params=["8d9889d", pytest.param("a91173c", marks=pytest.mark.sweep)])
+def released(request, monkeypatch):
     """The same design, as that release made it."""
-    text = gzip.decompress((HERE / "8d9889d/loopback.v.gz").read_bytes()).decode()
+    text = gzip.decompress((HERE / request.param / "loopback.v.gz").read_bytes()).decode()
     with monkeypatch.context() as patch:
         patch.setattr(emulator, "to_verilog", lambda *_, **__: text)
         board = serving()
+    board.release = request.param
     with board:
         yield board
 
@@ -78,5 +79,9 @@ def test_both_boards_answer_the_old_requests_alike_and_ctl_drives_the_old_one(cl
         time.sleep(0.1)
     assert status["receiver"]["locked"] and status["beacon"]["pulse_width_s"] == 2e-6
     assert json.loads(ctl("identity", "--json").out).items() >= {"q": 2, "serial": 1}.items()
+    assert status["beacon"]["tripped"] is None and ctl("clear").refused("too old")
+    assert "flags" not in ctl("registers").out and ctl("align").refused("--pps")
+    if released.release != "8d9889d":
+        return
     assert ctl("set", "--pulse-delay", "1us").refused("too old to delay")
     assert ctl("record", "-o", "s.csv").refused("too old") and not Path("s.csv").exists()

@@ -72,7 +72,8 @@ static inline int beacon_set_rate(volatile void *base, uint32_t slots_per_second
 /* Steers the beacon so that the slot beacon_position_at(slots_per_second, t) begins with each GPS
  * second t. Call it within half a second of each edge, with the GPS second that the edge marked.
  *
- * Returns BEACON_OK if that slot began within two clocks of that edge, and BEACON_SETTLING if not.
+ * Returns BEACON_OK if that slot began within two clocks of that edge, give or take the sample by
+ * which slots differ, and BEACON_SETTLING if not.
  * After an error the beacon runs on at its last rate. docs/firmware.md explains the method. */
 static inline int beacon_keep_time(volatile void *base, uint32_t slots_per_second, uint32_t gps_second) {
     const int64_t clock = BEACON_EXTRAS_SERIAL_VALUE; /* in samples */
@@ -93,7 +94,7 @@ static inline int beacon_keep_time(volatile void *base, uint32_t slots_per_secon
     if (edge.elapsed > edge.interval / 2) return BEACON_TOO_LATE;
 
     /* How far the pattern is ahead of the time: in slots, and samples from the nearest slot's start. */
-    int64_t slot = (int64_t)(length >> 32), ahead = edge.sample;
+    int64_t slot = (int64_t)((length >> 31) + 1) / 2, ahead = edge.sample;
     uint64_t position = edge.position, wanted = beacon_position_at(slots_per_second, gps_second);
     if (2 * ahead > slot) {
         position = (position + 1) % BEACON_CYCLE_LENGTH;

@@ -74,8 +74,9 @@ static inline beacon_count_ beacon_below_(const uint8_t *word, unsigned s, unsig
                 unsigned added = BEACON_WEIGHED_ ? taps[t].darks : 0u;
                 if (added > z) continue;
                 beacon_count_ term = rings[m - taps[t].lag][z - added];
-                if (BEACON_TOP_ > 1) sum += term * (beacon_count_)taps[t].factor;
-                else sum = taps[t].factor > 0 ? sum + term : sum - term; /* needs no multiplier */
+                int factor = taps[t].factor; /* in a binary code, 1 or -1: that needs no multiplier */
+                if (BEACON_TOP_ > 1) term *= (unsigned)(factor > 0 ? factor : -factor);
+                sum = factor > 0 ? sum + term : sum - term;
             }
             rings[m][z] = sum;
         }

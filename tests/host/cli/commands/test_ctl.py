@@ -9,6 +9,7 @@ import sys
 import time
 from fractions import Fraction
 from pathlib import Path
+from threading import Thread
 
 import numpy as np
 import pytest
@@ -16,8 +17,10 @@ import serial
 
 from rllbeacon.host.captures import open_capture
 from rllbeacon.host.controller import Controller
+from rllbeacon.host.controller.emulator import Emulator
 from rllbeacon.host.keyfile import load_key
-from rllbeacon.model import CheckError, Code, InputError, sequence
+from rllbeacon.model import CheckError, Code, InputError, Timing, sequence
+from rllbeacon.model.instrument import Design
 from rllbeacon.testbench.simulators import installed
 
 COMMAND = [sys.executable, "-m", "rllbeacon"]
@@ -140,6 +143,31 @@ def test_records_stamps_that_tags_opens_and_delays_the_pulse(cli, emulated):
     assert len(set(slots)) == 30 and max(abs(times - np.array(slots) * 10**7)) < 400_000
     assert all(next(sequence(code, slot % code.length)) for slot in slots)
     assert ctl("set", "--pulse-delay", "0ns").status == 0
+
+
+@pytest.mark.slow
+def test_aligns_a_board_to_its_pps(cli, emulated):
+    assert cli("ctl", "--port", emulated[0], "align").refused("--pps")
+    design = Design(code=Code(), timing=Timing(clock=3e6, slot_rate=1e4), pps=True)
+    with Emulator(design) as board:
+        Thread(target=board.serve, daemon=True).start()
+
+        def ctl(*words):
+            return cli("ctl", "--port", board.url, *words)
+
+        assert ctl("set", "--trim", "-20.01ppm").status == 0
+        rate = json.loads(ctl("status", "--json").out)["beacon"]["slot_rate_hz"]
+        assert rate == pytest.approx(1e4 * (1 - 20.01e-6), rel=1e-11)
+        assert ctl("set", "--trim", "2%").status == ctl("set", "--trim", "nan").status == 2
+        assert ctl("align", "--slot-rate", "9999.5Hz").refused("whole hertz")
+
+        outcome = ctl("align", "--gps-second", 1_400_000_000, "--json")
+        reports = [json.loads(line) for line in outcome.out.splitlines()]
+        assert outcome.status == 0 and not reports[0]["aligned"], outcome
+        edge = json.loads(ctl("registers", "--json").out)["edge"]
+        slots = edge["position"] - 10**4 * reports[-1]["gps_second"] % Code().length
+        assert abs(slots * 300 + edge["sample"]) <= 2
+        assert ctl("clear").status == 0 and "tripped        no" in ctl("status").out
 
 
 @pytest.mark.slow
