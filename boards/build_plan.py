@@ -1,6 +1,6 @@
 """Fits the options to a board: chooses the clock, the architecture and the pins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -58,6 +58,8 @@ def make_plan(
     """Raises InputError, before any tool runs, if the board cannot do what is asked."""
     board = find_board(board_name)
     options.code.check_position(options.start)
+    if pins and "event_pulse" in pins:
+        options = replace(options, events=True)
     platform = make_platform(board)
     family = family_of(platform)
     if family.nextpnr:

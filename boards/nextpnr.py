@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ..hdl.export.tools import ToolError, run_tool
-from ..model import CheckError
+from ..model import CheckError, InputError
 from .build_plan import Plan
 from .table import BOARDS
 from .toolchain import NETLIST, Products, Step, Toolchain
 
 SEEDS = (1, 2, 3)  # placements to try before missed timing is final
 LOG = "nextpnr.log"
+_BANK_CLASH = re.compile(r"incompatible IO voltages .* bank \d+|Different IO standard for bank \d+")
 _HEADROOM = 1.25  # of a board that we suggest, as the families count their cells differently
 
 
@@ -55,7 +56,7 @@ class Nextpnr(Toolchain):
             else:
                 raise CheckError(f"timing missed on {self.plan.board.name}: {miss}")
             with step("packing"):
-                run_tool(family.packer, *self._packing, folder=folder)
+                self._run(family.packer, self._packing, folder)
             files = {
                 self.plan.bitstream_name: (folder / f"top{family.bitstream_suffix}").read_bytes(),
                 NETLIST: (folder / family.netlist).read_bytes(),
@@ -64,16 +65,11 @@ class Nextpnr(Toolchain):
             return Products(files, measured)
 
     def _place(self, seed: int, folder: Path) -> dict[str, Any]:
-        plan, family, rates = self.plan, self.plan.family, self._clock_rates()
+        family, rates = self.plan.family, self._clock_rates()
         arguments = family.nextpnr_arguments(self._placement, rates, folder)
         # --freq covers each clock that has no constraint of its own. We judge the timing ourselves.
         options = f"--freq {max(rates)} --seed {seed} --timing-allow-fail --report timing.json"
-        try:
-            run_tool(family.nextpnr, *arguments, *options.split(), folder=folder)
-        except ToolError:
-            if (log := folder / "top.tim").exists():
-                _explain_overflow(plan, log.read_text(errors="replace"))
-            raise
+        self._run(family.nextpnr, arguments + options.split(), folder)
         report = json.loads((folder / "timing.json").read_text())
         used = report["utilization"]
         return {
@@ -82,6 +78,21 @@ class Nextpnr(Toolchain):
             "clocks": clock_slack(report["fmax"], rates),
             "seed": seed,
         }
+
+    def _run(self, tool: str, arguments: list[str], folder: Path) -> None:
+        """Run nextpnr or the packer. A failure that the user can mend is put in their terms."""
+        try:
+            run_tool(tool, *arguments, folder=folder)
+        except ToolError as error:
+            if clash := _BANK_CLASH.search(error.log):
+                raise InputError(
+                    f"the pins of one bank on {self.plan.board.name} need the same voltage "
+                    f"({clash[0]}); give ours that bank's I/O standard, or choose other pins",
+                    settings=["io_standards", "pins"],
+                ) from None
+            if (log := folder / "top.tim").exists():
+                _explain_overflow(self.plan, log.read_text(errors="replace"))
+            raise
 
     def _clock_rates(self) -> list[float]:
         """In MHz: the design's clock, a watchdog's oscillator, and a reference that feeds a PLL."""

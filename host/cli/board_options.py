@@ -59,8 +59,7 @@ def parse_board_options(
     """The settings of a build, and the pins and I/O standards by signal."""
     usual = "detector" if settings["kind"] == "receiver" else "laser"
     chosen = _by_signal(pins, usual, "--pin")
-    options = Options(**settings, events="event_pulse" in chosen)
-    return options, chosen, _by_signal(io_standards, "all", "--io-standard")
+    return Options(**settings), chosen, _by_signal(io_standards, "all", "--io-standard")
 
 
 def _by_signal(texts: tuple[str, ...], usual: str, option: str) -> dict[str, str]:

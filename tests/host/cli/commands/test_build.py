@@ -98,6 +98,29 @@ def test_builds_for_a_users_own_platform(cli):
     assert report("build/Mine")["clocks"][0]["constraint_mhz"] == 25
 
 
+@pytest.mark.sweep
+@pytest.mark.parametrize(
+    "options",
+    [
+        "orangecrab_r0_2:OrangeCrabR0_2_25FPlatform --pin io_0:5 --pin rx=io_0:0 --pin tx=io_0:1",
+        "colorlight_5a75b_r7_0:Colorlight_5A75B_R70Platform --pin j_1:1",
+        "ecpix5:ECPIX545Platform --pin pmod_0:1 --pulse-width 5ns",
+    ],
+)
+def test_builds_for_other_platforms_of_amaranth_boards(cli, options):
+    outcome = cli("build", "--board", *f"amaranth_boards.{options}".split(), "-o", "out")
+    assert outcome.status == 0 and Path("out/rllbeacon.bit").exists(), outcome.err
+
+
+@pytest.mark.sweep
+def test_a_pin_in_a_bank_of_another_voltage_needs_that_io_standard(cli):
+    line = ("build", "--board", "amaranth_boards.ecp5_5g_evn:ECP55GEVNPlatform", "--pin", "D15")
+    refused = cli(*line)
+    assert refused.status == 2 and "2V5 and 3V3" in refused.err and "--io-standard" in refused.err
+    assert cli(*line, "--io-standard", "LVCMOS25", "-o", "out").status == 0
+    assert report("out")["io_standards"] == {"laser": "LVCMOS25"}
+
+
 @pytest.mark.slow
 def test_missed_timing_is_a_failure(cli):
     outcome = cli("build", "--board", "icebreaker", *SMALL, "--clock", "192MHz", "-o", "out")
