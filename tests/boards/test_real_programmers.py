@@ -157,4 +157,6 @@ def test_the_ulx3s_bitstream_holds_the_esp32s_gpio0_high_on_old_and_new_boards(b
 
     assert "PIOD.BASE_TYPE OUTPUT" in tile(41) and "PIOB.PULLMODE UP" in tile(26)
     top = json.loads(bitstream.with_name("netlist.json").read_text())["modules"]["top"]
-    assert top["ports"]["rll_high_0__io"]["bits"] == ["1"]
+    pads = (cell["connections"] for cell in top["cells"].values())
+    pad = next(each for each in pads if each.get("B") == top["ports"]["rll_high_0__io"]["bits"])
+    assert (pad["I"], pad["T"]) == (["1"], ["0"])  # high, and never floating
