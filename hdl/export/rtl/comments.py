@@ -80,14 +80,16 @@ class Commenter:
     """Puts comments on the lines of one module. A paragraph is written only where first met."""
 
     def __init__(self) -> None:
-        self._written: set[str] = set()
+        self._written: dict[str, str] = {}  # each paragraph, and the name that it stands over
 
-    def __call__(self, code: str, comment: Comment) -> str:
+    def __call__(self, code: str, comment: Comment, declared: str = "") -> str:
         indent = " " * (len(code) - len(code.lstrip()))
         lines: list[str] = []
         if comment.above not in self._written:
-            self._written.add(comment.above)
+            self._written[comment.above] = declared
             lines += comment_lines(comment.above, indent)
+        elif declared and comment.above and not comment.beside and self._written[comment.above]:
+            comment = Comment(beside=f"as for {self._written[comment.above]}")
         beside = list(comment_lines(comment.beside, indent))
         if len(beside) == 1 and "\n" not in code and len(f"{code}  {beside[0].strip()}") <= LINE:
             return "\n".join([*lines, f"{code}  {beside[0].strip()}"])

@@ -17,6 +17,7 @@ from ..synchronisers import STAGE_ATTRIBUTES, stage_name
 from . import expressions as x
 from .comments import Comment, comment_at
 from .expressions import Expr, Net
+from .library import MEANINGS
 from .overrides import split_resets, without_overrides
 from .source_names import unpacked_names
 from .units import Assign, Block, If, Statement, Unit, assigns, rewrite
@@ -75,6 +76,8 @@ class _Lowering:
                     net.comment = Comment(" ".join(comment).strip(), meanings[suffix])
                 if len(fields) == 1:
                     net.init, net.states = signal.init, _states(signal)
+                if net.states and not net.comment:
+                    net.comment = Comment(beside="the state machine's state")
                 self._pieces[signal].append((suffix, net))
                 init >>= width
         return self._pieces[signal]
@@ -121,6 +124,8 @@ class _Lowering:
         else:
             unit = Unit(name or kind.lower(), kind.lower(), _summary(origin))
             unit.keep_hierarchy = getattr(origin, "keep_hierarchy", False)
+            if type(origin).__module__.startswith("amaranth."):
+                unit.meanings = MEANINGS.get(type(origin).__name__, {})
         for label, signal in _ports(origin):
             for suffix, net in self.pieces(signal):
                 unit.labels.setdefault(net, label + suffix)

@@ -118,6 +118,7 @@ def _fill(scope: Scope, driven: set[Net]) -> None:
                 scope.named.setdefault(expr, scope.names[net])
     _name_expressions(scope, users)
     _name_constants(scope)
+    scope.comments |= {name: Comment(beside=text) for name, text in unit.meanings.items()}
     # Of the nets that share a name, a port or a register says best what it is.
     for net in [*scope.ports, *unit.registers(), *scope.names]:
         hint = _hint_for_pin(unit, net)

@@ -93,7 +93,7 @@ class _Module:
         return f"(\n{ports}\n);\n{body}\nendmodule\n"
 
     def _declare(self, code: str, name: str) -> str:
-        return self._commented(f"  {code}", self._scope.comments.get(name, Comment()))
+        return self._commented(f"  {code}", self._scope.comments.get(name, Comment()), name)
 
     def _ports(self) -> str:
         scope, lines = self._scope, []

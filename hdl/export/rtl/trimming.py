@@ -68,7 +68,9 @@ def _narrow(unit: Unit) -> None:
     ]
     # A name would mislead on a value that has lost its low bits.
     unit.hints = {
-        narrowed[e]: label for e, label in unit.hints.items() if ranges.get(e, (1,))[0] == 0
+        narrowed.get(expr, expr): label
+        for expr, label in unit.hints.items()
+        if expr not in ranges or ranges[expr][0] == 0
     }
 
 

@@ -46,6 +46,7 @@ class Unit:
     summary: str
     keep_hierarchy: bool = False  # the component asks synthesis not to flatten it
     labels: dict[Net, str] = field(default_factory=dict)  # what it calls its ports
+    meanings: dict[str, str] = field(default_factory=dict)  # from `library`, by name
     wires: dict[Net, Expr] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
     children: list["Unit"] = field(default_factory=list)
