@@ -30,6 +30,8 @@ class Blocks:
 
     def _statements(self, body: list[Statement], indent: str) -> Iterator[str]:
         phrases = self._phrases
+        if not body:
+            yield f"{indent}// These registers keep their values."
         for each in body:
             if isinstance(each, Assign):
                 yield self._commented(self._assignment(each, indent), each.comment)

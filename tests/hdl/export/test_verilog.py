@@ -130,7 +130,7 @@ def shows_x(text, standard):
 def test_an_export(line, export, numbered, is_plain_output, complaints):
     core, text = export(line)
     assert numbered == [] and without_docstring(text) == []
-    if line.split()[0] in ("generator", "decoder"):
+    if line.split()[0] != "receiver":
         assert without_comment(text) == []
     assert logic_in_synchronisers(text) == []
     assert complaints("mine.v") == ""
