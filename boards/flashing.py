@@ -82,11 +82,20 @@ def judge(job: Job, status: int, output: str) -> Account:
 
 
 def _quote(output: str) -> str:
-    """The line that tells of the first failure and the next, or else the last two."""
+    """The line that tells of the first failure and its neighbour, or else the last two."""
     failure = _FAILURE.search(output)
-    rest = output[output.rfind("\n", 0, failure.start()) + 1 :] if failure else output
-    lines = [line.strip()[:120] for line in rest.splitlines() if line.strip()]
-    return f'it said "{" / ".join(lines[:2] if failure else lines[-2:])}"' if lines else "no output"
+    start = output.rfind("\n", 0, failure.start()) + 1 if failure else len(output)
+    before, after = (
+        [line.strip()[:120] for line in part.splitlines() if line.strip()]
+        for part in (output[:start], output[start:])
+    )
+    if not after:
+        lines = before[-2:]
+    elif after[0].lower() == "fail":  # the step that failed is named on the line before
+        lines = before[-1:] + after[:2]
+    else:
+        lines = after[:2]
+    return f'it said "{" / ".join(lines)}"' if lines else "no output"
 
 
 def _diagnose(job: Job, output: str) -> tuple[str, str | None]:

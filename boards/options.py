@@ -5,7 +5,6 @@ from fractions import Fraction
 
 from ..model import Code, InputError
 from ..model.instrument import ARCH_HELP, ARCHITECTURES, BoardSettings, Design
-from ..model.receiver.grid import slot_grid
 from ..model.settings import setting
 from ..model.timing import PulseSettings, Timing
 from ..model.units import RATE, format_rate, format_time
@@ -67,6 +66,8 @@ def design_at(clock: Fraction, options: Options, serial: int = 1) -> Design:
 
 
 def _check_receiver(design: Design) -> None:
+    from ..model.receiver.grid import slot_grid  # NumPy would slow down `--help`
+
     timing = design.timing
     slot_grid(timing.clock, timing.achieved_rate)
     width = timing.achieved_width if design.sends else timing.pulse_width

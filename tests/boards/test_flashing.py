@@ -72,6 +72,7 @@ def test_only_a_whole_sound_run_is_a_success(case):
     ("case", "good", "bad"),
     [
         ("icestick openFPGALoader flash", "CDONE DONE", "CDONE Fail"),
+        ("icestick openfpgaloader-cli flash", "CDONE:\nDone", "CDONE:\nFail"),
         ("hx8k-evn openFPGALoader sram", "CDONE DONE", "CDONE FAIL"),
         # The old design starts, and raises CDONE.
         ("icestick openFPGALoader flash", "Erasing", "Error: block protection is set"),
@@ -92,7 +93,8 @@ def test_only_a_whole_sound_run_is_a_success(case):
 )
 def test_a_failure_that_exits_0_is_quoted(case, good, bad):
     assert good in SOUND[case]
-    assert bad.splitlines()[-1] in judge(job_for(case), 0, SOUND[case].replace(good, bad)).failure
+    failure = judge(job_for(case), 0, SOUND[case].replace(good, bad)).failure
+    assert bad.removeprefix("Refresh: DONE\n").replace("\n", " / ") in failure
 
 
 @pytest.mark.parametrize("begun", ["", "Verifying write (May take time)\n"])
