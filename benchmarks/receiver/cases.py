@@ -1,4 +1,4 @@
-"""What is measured on the receiver's twin: acquisitions, fades, upsets and false beacons."""
+"""What is measured on the reference model: acquisitions, fades, jumps and false beacons."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,11 +18,11 @@ from .trials import NEVER, NO_WINDOW, Case, Trial, Windows, anywhere
 
 FADE_SLOTS = 10_000
 MOST_SLOTS = 96_000  # to wait for a lock
-_MOST_LOCKED = 2_000  # slots in lock before a fade or an upset
+_MOST_LOCKED = 2_000  # slots in lock before a fade or a jump
 
 
 class Acquisitions(NamedTuple):
-    """Runs on a steady beacon, each for 1,000 slots or more after its lock."""
+    """Runs on a steady beacon, each for 500 slots or more after its lock."""
 
     waits: list[float]
     wrong: int  # runs with a wrong position while locked
@@ -38,12 +38,11 @@ class Recoveries(NamedTuple):
     wrong: int  # runs with a wrong position while locked, other than before it fell
 
 
-def acquisitions(case: Case, trials: int, chance: Random, most: int = MOST_SLOTS) -> Acquisitions:
+def acquisitions(case: Case, trials: int, rng: Random, most: int = MOST_SLOTS) -> Acquisitions:
     """Acquire from reset."""
     waits, wrong, drops, locked_slots = [], 0, 0, 0
-    first = 3_000 if case.channel.loss < 0.3 else 6_000
     for _ in range(trials):
-        outcome = Trial(case, chance).acquire(first, most)
+        outcome = Trial(case, rng).acquire(most)
         waits.append(outcome.wait(outcome.locked))
         wrong += bool(outcome.wrong.any())
         drops += np.count_nonzero(outcome.locked[:-1] > outcome.locked[1:])
@@ -51,22 +50,22 @@ def acquisitions(case: Case, trials: int, chance: Random, most: int = MOST_SLOTS
     return Acquisitions(waits, wrong, int(drops), int(locked_slots))
 
 
-def _locked_trial(case: Case, chance: Random) -> tuple[Trial, int]:
+def _locked_trial(case: Case, rng: Random) -> tuple[Trial, int]:
     """A trial, and a slot soon after its first lock."""
     for _ in range(100):
-        trial = Trial(case, chance)
-        outcome = trial.acquire(3_000, MOST_SLOTS, hold=0)
+        trial = Trial(case, rng)
+        outcome = trial.acquire(MOST_SLOTS, hold=0)
         if (wait := outcome.wait(outcome.locked)) < NEVER:
-            return trial, int(wait) + chance.randrange(_MOST_LOCKED)
+            return trial, int(wait) + rng.randrange(_MOST_LOCKED)
     raise RuntimeError(f"no lock in 100 trials of {case}")
 
 
-def fades(case: Case, trials: int, chance: Random) -> Recoveries:
+def fades(case: Case, trials: int, rng: Random) -> Recoveries:
     """Fade soon after the lock, when the slot clock has had the least time to settle."""
     falls, returns, wrong = [], [], 0
     for _ in range(trials):
-        trial, start = _locked_trial(case, chance)
-        outcome = trial.steady(start + FADE_SLOTS + 4_000, Fade(start, FADE_SLOTS))
+        trial, start = _locked_trial(case, rng)
+        outcome = trial.steady(start + FADE_SLOTS + 8_000, Fade(start, FADE_SLOTS))
         fall = outcome.wait(~outcome.locked, start)
         falls.append(fall)
         # A lock that came back inside the fade would show as a wait below 0.
@@ -75,7 +74,7 @@ def fades(case: Case, trials: int, chance: Random) -> Recoveries:
     return Recoveries(falls, returns, wrong)
 
 
-class Upset(NamedTuple):
+class Jump(NamedTuple):
     """What the transmitter does in mid-pass. By default it restarts at position 0."""
 
     step: int | None = None  # it moves this many slots ahead instead
@@ -88,26 +87,27 @@ def _last_window(code: Code) -> int:
     return window_at(code, code.length - code.n)
 
 
-def upsets(case: Case, upset: Upset, trials: int, chance: Random) -> Recoveries:
-    """Upset the transmitter soon after the lock."""
+def jumps(case: Case, jump: Jump, trials: int, rng: Random) -> Recoveries:
+    """Disturb the transmitter soon after the lock."""
     falls, returns, wrong = [], [], 0
-    code = upset.code or case.code
+    code = jump.code or case.code
     for _ in range(trials):
-        trial, start = _locked_trial(case, chance)
-        before = trial.windows(start + 1)
-        if upset.step is not None:
-            window = int(before[start - 1 + upset.step])
+        trial, start = _locked_trial(case, rng)
+        before = trial.windows(start)
+        if jump.step is not None:
+            window = int(trial.windows(start + max(jump.step, 0))[start - 1 + jump.step])
         else:
-            window = anywhere(code, chance) if upset.code else _last_window(code)
-        after = windows_after(code, window, 6_000 if case.channel.loss < 0.3 else 16_000)
-        source = Trial(case, chance) if upset.new_clock else trial
-        second = source.stretch(after, pause=None if upset.new_clock else 0)
+            window = anywhere(code, rng) if jump.code else _last_window(code)
+        slots = trial.twin.decode_slots + (2_500 if case.channel.loss < 0.3 else 7_000)
+        after = windows_after(code, window, slots)
+        source = Trial(case, rng) if jump.new_clock else trial
+        second = source.stretch(after, pause=None if jump.new_clock else 0)
         truth = after if code == case.code else np.full(len(after), NO_WINDOW)
         outcome = trial.play([trial.stretch(before[:start]), second], np.r_[before[:start], truth])
         fall = outcome.wait(~outcome.locked, start)
         falls.append(fall)
         returns.append(outcome.wait(outcome.locked, start + fall) + fall)
-        # A pause after the last steady slot is part of the upset.
+        # A pause after the last steady slot is part of the jump.
         unaware = (outcome.slot >= start - 1) & (outcome.slot < start + fall)
         wrong += bool(outcome.wrong[~unaware].any())
     return Recoveries(falls, returns, wrong)
@@ -121,33 +121,33 @@ def repeating(pattern: ArrayLike) -> Source:
     return lambda _, slots: np.resize(pattern, slots)
 
 
-def stuck_window(chance: Random, slots: int) -> Windows:
+def stuck_window(rng: Random, slots: int) -> Windows:
     """One window of the default code, over and over."""
-    window = anywhere(Code(), chance)
+    window = anywhere(Code(), rng)
     return np.resize([window >> bit & 1 for bit in range(Code().n)], slots)
 
 
 def beacon_of(code: Code) -> Source:
     """A code's sequence, from anywhere."""
-    return lambda chance, slots: windows_after(code, anywhere(code, chance), slots)
+    return lambda rng, slots: windows_after(code, anywhere(code, rng), slots)
 
 
-def false_locks(case: Case, source: Source, trials: int, slots: int, chance: Random) -> int:
+def false_locks(case: Case, source: Source, trials: int, slots: int, rng: Random) -> int:
     """The runs that lock on what is not their beacon. Each has its own loss, up to the case's."""
     locks = 0
     for _ in range(trials):
-        channel = replace(case.channel, loss=chance.uniform(0, case.channel.loss))
-        trial = Trial(case._replace(channel=channel), chance)
-        outcome = trial.play([trial.stretch(source(chance, slots))], np.full(slots, NO_WINDOW))
+        channel = replace(case.channel, loss=rng.uniform(0, case.channel.loss))
+        trial = Trial(case._replace(channel=channel), rng)
+        outcome = trial.play([trial.stretch(source(rng, slots))], np.full(slots, NO_WINDOW))
         locks += bool(outcome.locked.any())
     return locks
 
 
-def rate_errors(case: Case, slots: int, trials: int, chance: Random) -> list[float]:
+def rate_errors(case: Case, slots: int, trials: int, rng: Random) -> list[float]:
     """By how many ppm `rate_offset` is off after this many slots."""
     errors = []
     for _ in range(trials):
-        trial = Trial(case, chance)
+        trial = Trial(case, rng)
         link = trial.channel
         sent = link.offset_ppm + link.drift_ppm_per_s * float(slots / link.slot_rate)
         measured = trial.steady(slots).trace.rate_offset[-1] * trial.twin.grid.rate_offset_ppm
@@ -155,11 +155,11 @@ def rate_errors(case: Case, slots: int, trials: int, chance: Random) -> list[flo
     return errors
 
 
-def agreements(code: Code, other: Code, trials: int, chance: Random) -> list[float]:
+def agreements(code: Code, other: Code, trials: int, rng: Random) -> list[float]:
     """For how many slots two codes send the same bits, after a window that both have."""
     lengths: list[float] = []
     while len(lengths) < trials:
-        if other.is_window(window := anywhere(code, chance)):
+        if other.is_window(window := anywhere(code, rng)):
             slots = 256
             while not (differ := _differences(code, other, window, slots)):
                 slots *= 4

@@ -16,7 +16,7 @@ def plot(path: Path, curves: dict[str, dict[float, tuple[float, float]]]) -> Non
         axes.plot(percent, medians, "o-", color=f"C{index}", markersize=4, label=f"{label}, median")
         axes.plot(percent, tails, ":", color=f"C{index}", label=f"{label}, 99 %")
     axes.set(xlabel="pulses lost (%)", ylabel="slots from reset to lock", yscale="log")
-    ticks = [500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000]
+    ticks = [200, 500, 1_000, 2_000, 5_000, 10_000, 20_000]
     axes.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")

@@ -14,25 +14,30 @@ from rllbeacon.model.channel import REFERENCE
 from rllbeacon.model.keys.keygen import generate_key
 
 from . import cases
-from .cases import Upset, beacon_of, repeating
+from .cases import Jump, beacon_of, repeating
+from .hunt import KINDS, hunt
+from .ideal import ideal_wait
 from .trials import (
     NEVER,
     Case,
     at_the_start,
     before_the_wrap,
+    near_position_0,
     nearly_all_ones,
     nearly_periodic,
+    periodic_fades,
+    random_fades,
 )
-from .verilog import cost, replay
+from .verilog import cost, lock_fade_and_jump, replay
 
 KEYED = generate_key(Code(), 8, seed=1).code
 LEX = Code(rule="lex")
-FLOORS = Code(min_weight=20), replace(LEX, min_weight=20)
+HEAVY = Code(min_weight=20), replace(LEX, min_weight=20)
 LEAST_CLOCK = 16 * REFERENCE.slot_rate
 HARD_STARTS = {
     "Nearly all ones": nearly_all_ones,
     "Nearly periodic": nearly_periodic,
-    "Before the wrap": before_the_wrap,
+    "Near position 0": near_position_0,
 }
 
 Rows = Iterator[Sequence[object]]
@@ -57,15 +62,34 @@ def _acquisitions(chosen: dict[str, tuple[Case, int]], scale: Scale, most: int) 
 
 
 def lock(scale: Scale) -> Rows:
-    """Slots from reset to lock"""
-    chosen = {"Reference": (Case(), 10_000), "50 % loss": (link(loss=0.5), 5_000)}
-    chosen["70 % loss"] = link(loss=0.7), 3_000
-    for name, start in HARD_STARTS.items():
-        chosen[name] = Case(start=start), 2_000
-        chosen[f"{name}, 70 % loss"] = link(loss=0.7)._replace(start=start), 500
-    for code in (KEYED, LEX, *FLOORS, Code(16), Code(48), Code(32, 1), Code(32, 5)):
-        chosen[str(code)] = Case(code), 2_000
-        chosen[f"{code}, 70 % loss"] = link(loss=0.7)._replace(code=code), 300
+    """Slots from reset to lock, beside an ideal receiver's"""
+    fading = random_fades(300)
+    chosen = {  # with the runs, and the slots that the ideal receiver is given
+        "10 % loss": (Case(), 3_000, 500),
+        "50 % loss": (link(loss=0.5), 1_000, 1_500),
+        "70 % loss": (link(loss=0.7), 300, 3_000),
+        "90 % loss": (link(loss=0.9), 300, 10_000),
+        "10 % loss, with fades": (Case(fading=fading), 2_000, 2_000),
+        "50 % loss, with fades": (link(loss=0.5)._replace(fading=fading), 1_000, 4_000),
+    }
+    rows = _acquisitions({name: each[:2] for name, each in chosen.items()}, scale, cases.MOST_SLOTS)
+    yield *next(rows), "Ideal: median"
+    for row, (case, _, slots) in zip(rows, chosen.values(), strict=True):
+        rng = Random(slots)
+        yield *row, spread([ideal_wait(case, slots, rng) for _ in range(scale(100))])[0]
+
+
+def codes(scale: Scale) -> Rows:
+    """Other starts, codes and clocks"""
+    others = {name: Case(start=start) for name, start in HARD_STARTS.items()}
+    sizes = Code(8), Code(16), Code(48), Code(63), Code(32, 1), Code(32, 5)
+    others |= {str(code): Case(code) for code in (KEYED, LEX, *HEAVY, *sizes)}
+    others["16 clocks a slot"] = Case(clock=LEAST_CLOCK)
+    others["16 clocks a slot, lex"] = Case(LEX, clock=LEAST_CLOCK)
+    chosen = {}
+    for name, case in others.items():
+        chosen[name] = case, 300
+        chosen[f"{name}, 50 % loss"] = case._replace(channel=link(loss=0.5).channel), 100
     return _acquisitions(chosen, scale, cases.MOST_SLOTS)
 
 
@@ -78,7 +102,8 @@ def limits(scale: Scale) -> Rows:
     }
     chosen |= {f"{share} % false, in the gate": Case(on_grid=share / 100) for share in (3, 10, 30)}
     chosen |= {
-        "16 clocks a slot": Case(clock=LEAST_CLOCK),
+        "95 % loss": link(loss=0.95),
+        "An echo of 60 %, 0.4 slots late": link(echo=0.6, echo_ps=4_000_000),
         "10 kHz": link(slot_rate=Fraction(10_000)),
         "Offset within 1,000 ppm": link(offset_ppm=1_000),
         "Offset within 3,000 ppm": link(offset_ppm=3_000),
@@ -86,7 +111,7 @@ def limits(scale: Scale) -> Rows:
     }
     for slots in (0.9, 1.01, 1.5):
         chosen[f"Dead time {slots} slots"] = link(dead_time_ps=round(slots * REFERENCE.slot_ps))
-    return _acquisitions({name: (case, 500) for name, case in chosen.items()}, scale, 24_000)
+    return _acquisitions({name: (case, 50) for name, case in chosen.items()}, scale, 24_000)
 
 
 def _recoveries(results: Iterator[tuple[str, cases.Recoveries]]) -> Rows:
@@ -98,12 +123,12 @@ def _recoveries(results: Iterator[tuple[str, cases.Recoveries]]) -> Rows:
 def fade(scale: Scale) -> Rows:
     """A fade of 10,000 slots"""
     chosen = {
-        "Reference": (Case(), 5_000),
-        "16 clocks a slot": (Case(clock=LEAST_CLOCK), 500),
-        "merge (16, 2)": (Case(Code(16)), 300),
-        "merge (48, 2)": (Case(Code(48)), 300),
-        "50 % loss": (link(loss=0.5), 300),
-        "30 % false": (link(false_pulses=0.3), 300),
+        "Reference": (Case(), 500),
+        "16 clocks a slot": (Case(clock=LEAST_CLOCK), 100),
+        "merge (16, 2)": (Case(Code(16)), 100),
+        "merge (48, 2)": (Case(Code(48)), 100),
+        "50 % loss": (link(loss=0.5), 100),
+        "30 % false": (link(false_pulses=0.3), 100),
     }
     return _recoveries(
         (name, cases.fades(case, scale(trials), Random(name)))
@@ -111,35 +136,39 @@ def fade(scale: Scale) -> Rows:
     )
 
 
-def upset(scale: Scale) -> Rows:
+def jump(scale: Scale) -> Rows:
     """A transmitter that slips, restarts or changes its code"""
     chosen = {
-        "Restart": (Case(), Upset(), 5_000),
-        "Restart, new phase and rate": (Case(), Upset(new_clock=True), 1_000),
-        "Restart, from nearly all ones": (Case(start=nearly_all_ones), Upset(), 500),
-        "Restart, near the wrap": (Case(start=before_the_wrap), Upset(), 500),
-        "Restart, soon after a start": (Case(start=at_the_start), Upset(), 500),
-        "Restart, merge (16, 2)": (Case(Code(16)), Upset(), 500),
-        "Restart, merge (48, 2)": (Case(Code(48)), Upset(), 500),
-        "Restart, 50 % loss": (link(loss=0.5), Upset(), 300),
-        "Restart, a floor of 20": (Case(FLOORS[0]), Upset(), 500),
-        "A slot skipped": (Case(), Upset(step=1), 500),
-        "A slot repeated": (Case(), Upset(step=-1), 500),
-        "A slot skipped, nearly all ones": (Case(start=nearly_all_ones), Upset(step=1), 500),
-        "A jump to anywhere": (Case(), Upset(code=Code()), 1_000),
-        "A jump back by n slots": (Case(), Upset(step=-32), 500),
+        "Restart": (Case(), Jump(), 5_000),
+        "Restart, new phase and rate": (Case(), Jump(new_clock=True), 1_000),
+        "Restart, from nearly all ones": (Case(start=nearly_all_ones), Jump(), 500),
+        "Restart, near the wrap": (Case(start=before_the_wrap), Jump(), 500),
+        "Restart, soon after a start": (Case(start=at_the_start), Jump(), 500),
+        "Restart, merge (16, 2)": (Case(Code(16)), Jump(), 500),
+        "Restart, merge (48, 2)": (Case(Code(48)), Jump(), 500),
+        "Restart, 50 % loss": (link(loss=0.5), Jump(), 300),
+        "Restart, a minimum weight of 20": (Case(HEAVY[0]), Jump(), 500),
+        "A slot skipped": (Case(), Jump(step=1), 500),
+        "A slot repeated": (Case(), Jump(step=-1), 500),
+        "A slot skipped, nearly all ones": (Case(start=nearly_all_ones), Jump(step=1), 500),
+        "A jump to anywhere": (Case(), Jump(code=Code()), 1_000),
+        "A jump back by n slots": (Case(), Jump(step=-32), 3_000),
+        "A jump ahead by n slots": (Case(), Jump(step=32), 2_000),
+        "A jump ahead by 3n slots": (Case(), Jump(step=96), 500),
+        "A jump back by n slots, 50 % loss": (link(loss=0.5), Jump(step=-32), 500),
+        "A jump ahead by n slots, 50 % loss": (link(loss=0.5), Jump(step=32), 500),
     }
     for code in (Code(31), Code(33), Code(32, 1), Code(32, 3), LEX):
-        chosen[f"To {code}"] = Case(), Upset(code=code), 300
+        chosen[f"To {code}"] = Case(), Jump(code=code), 100
     return _recoveries(
-        (name, cases.upsets(case, change, scale(trials), Random(name)))
+        (name, cases.jumps(case, change, scale(trials), Random(name)))
         for name, (case, change, trials) in chosen.items()
     )
 
 
 def false(scale: Scale) -> Rows:
     """What is not the beacon, at 0 to 70 % loss"""
-    lossy, slots = link(loss=0.7), 100_000
+    lossy, slots = link(loss=0.7), 50_000
     chosen = {
         "Darkness": (link(false_pulses=0), repeating(0)),
         "Noise in 30 % of slots": (link(false_pulses=0.3), repeating(0)),
@@ -148,19 +177,61 @@ def false(scale: Scale) -> Rows:
         "A train at half the rate": (lossy, repeating([1, 0])),
         "One window, repeated": (lossy, cases.stuck_window),
     }
-    for code in (Code(16), Code(31), Code(32, 1), Code(32, 3), LEX):
+    for code in (Code(16), Code(31), Code(32, 1), LEX):
         chosen[str(code)] = lossy, beacon_of(code)
     yield "Input", "Runs", "Slots in each", "Runs that lock"
     for name, (case, source) in chosen.items():
-        runs = scale(50)
+        runs = scale(10)
         yield name, runs, slots, cases.false_locks(case, source, runs, slots, Random(name))
+
+
+def wrong(scale: Scale) -> Rows:
+    """A million acquisitions on random links"""
+    yield "Links", "Drawn", "Slots", "Locks", "Wrong"
+    for name, (draw, share) in reversed(KINDS.items()):
+        yield name, *hunt(draw, scale(round(share * 10**6)), Random(name))
+
+
+def thresholds(scale: Scale) -> Rows:
+    """Wrong locks on the same links, if a lock needs less evidence"""
+
+    def any_link(rng: Random) -> Case:
+        draws, shares = zip(*KINDS.values(), strict=True)
+        case: Case = rng.choices(draws, shares)[0](rng)
+        return case._replace(bits=bits)
+
+    yield "Bits of evidence", "Links", "Slots", "Locks", "Wrong"
+    for bits, locks in [(4, 20_000), (8, 40_000), (12, 100_000), (16, 150_000)]:
+        yield bits, *hunt(any_link, scale(locks), Random(bits))
+
+
+def uneven(scale: Scale) -> Rows:
+    """Loss that falls on the same slots in every n"""
+    chosen = {
+        f"{length} slots of 32 lose {depth} % more": Case(
+            fading=periodic_fades(32, length, depth / 100)
+        )
+        for length, depth in [(1, 100), (2, 70), (3, 100), (4, 70), (8, 50), (8, 70), (16, 60)]
+    }
+    return _acquisitions({name: (case, 200) for name, case in chosen.items()}, scale, 6_000)
+
+
+def mistaken(scale: Scale) -> Rows:
+    """A receiver that is set to another code than the beacon's, on the reference channel"""
+    pairs = [(Code(32, s), Code(32, s + 1)) for s in (1, 2, 3, 4, 5)] + [(Code(), HEAVY[0])]
+    yield "Receiver", "Beacon", "Runs", "Slots in each", "Runs that lock"
+    for pair in pairs:
+        for ours, theirs in (pair, pair[::-1]):
+            runs, slots = scale(100), 5_000
+            locks = cases.false_locks(Case(ours), beacon_of(theirs), runs, slots, Random(1))
+            yield str(ours), str(theirs), runs, slots, locks
 
 
 def alike(scale: Scale) -> Rows:
     """Slots for which two codes send the same bits"""
     yield "Codes", "Runs", "Median", "99 %", "Most"
     pairs = [(Code(), LEX), *((Code(32, s), Code(32, s + 1)) for s in (1, 2, 3, 5, 8))]
-    pairs.append((FLOORS[0], Code()))
+    pairs.append((HEAVY[0], Code()))
     for code, other in pairs:
         lengths = cases.agreements(code, other, scale(2_000), Random(1))
         yield f"{code} and {other}", len(lengths), *spread(lengths)
@@ -179,12 +250,14 @@ def verilog(scale: Scale) -> Rows:
     links = [Case(), link(loss=0.5), link(loss=0.7), link(false_pulses=0.3)]
     yield "Core", "Clocks a slot", "Runs", "Slots, all equal", "Slots in lock"
     for code, clock, trials in [
-        (Code(), Case().clock, 25),
-        *((code, LEAST_CLOCK, 5) for code in (KEYED, Code(16, 2, "lex"), Code(48))),
+        (Code(), Case().clock, 5),
+        *((code, LEAST_CLOCK, 2) for code in (KEYED, Code(16, 2, "lex"), Code(48))),
     ]:
         core = Receiver(code, clock=clock, slot_rate=REFERENCE.slot_rate)
+        rng = Random(1)
         chosen = [case._replace(code=code, clock=clock) for case in links]
-        yield str(code), core.twin.grid.clocks, *replay(core, chosen, scale(trials), Random(1))
+        scenes = (lock_fade_and_jump(case, rng) for case in chosen * scale(trials))
+        yield str(code), core.twin.grid.clocks, *replay(core, scenes)
 
 
 def size(scale: Scale) -> Rows:
@@ -196,4 +269,12 @@ def size(scale: Scale) -> Rows:
         yield str(code), kilohertz, cells, block_rams, f"{mhz:.1f}"
 
 
-TABLES = {t.__name__: t for t in (lock, limits, fade, upset, false, alike, rate, verilog, size)}
+TABLES = {
+    table.__name__: table
+    for group in [
+        (lock, codes, limits, fade, jump),
+        (wrong, thresholds, uneven, false, mistaken, alike),
+        (rate, verilog, size),
+    ]
+    for table in group
+}

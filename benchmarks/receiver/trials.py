@@ -1,4 +1,4 @@
-"""Seeded trials of the receiver's twin, each judged against the windows that were sent."""
+"""Seeded trials of the reference model, each judged against the windows that were sent."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -17,6 +17,7 @@ from rllbeacon.model.fast import window_at
 from rllbeacon.model.keys.enumerative import window_of_rank
 from rllbeacon.model.receiver import Receiver, capture
 from rllbeacon.model.receiver.core import REPORT_CLOCKS
+from rllbeacon.model.receiver.proof import PROOF_BITS
 from rllbeacon.model.words import ones
 from rllbeacon.testbench.receiver.scenarios import Scene, Stretch
 
@@ -28,40 +29,47 @@ NO_WINDOW = -1
 
 Windows = NDArray[np.int64]
 Start = Callable[[Code, Random], int]
+Blocked = NDArray[np.bool_]
+Fading = Callable[[int, int], Blocked]  # from a seed and a count of slots
 
 
-def anywhere(code: Code, chance: Random) -> int:
+def anywhere(code: Code, rng: Random) -> int:
     """The window at a uniformly random position."""
     plain = replace(code, min_weight=0) if code.min_weight else code
-    while not code.is_window(window := window_of_rank(plain, chance.randrange(plain.length))):
+    while not code.is_window(window := window_of_rank(plain, rng.randrange(plain.length))):
         pass
     return window
 
 
-def nearly_all_ones(code: Code, chance: Random) -> int:
+def nearly_all_ones(code: Code, rng: Random) -> int:
     """A window with three zeros at most."""
     word = ones(code.n)
-    for _ in range(chance.randrange(4)):
-        word &= ~(1 << chance.randrange(code.n))
-    return _made_valid(code, word, chance)
+    for _ in range(rng.randrange(4)):
+        word &= ~(1 << rng.randrange(code.n))
+    return _made_valid(code, word, rng)
 
 
-def nearly_periodic(code: Code, chance: Random) -> int:
+def nearly_periodic(code: Code, rng: Random) -> int:
     """A pattern of two to eight bits, repeated, with at most one bit inverted."""
-    size = chance.randint(2, 8)
-    pattern = chance.getrandbits(size)
+    size = rng.randint(2, 8)
+    pattern = rng.getrandbits(size)
     word = sum((pattern >> index % size & 1) << index for index in range(code.n))
-    return _made_valid(code, word ^ chance.getrandbits(1) << chance.randrange(code.n), chance)
+    return _made_valid(code, word ^ rng.getrandbits(1) << rng.randrange(code.n), rng)
 
 
-def at_the_start(code: Code, chance: Random) -> int:
+def at_the_start(code: Code, rng: Random) -> int:
     """The window of ones, which is position 0 of the merge rule."""
     return ones(code.n)
 
 
-def before_the_wrap(code: Code, chance: Random) -> int:
+def near_position_0(code: Code, rng: Random) -> int:
+    """A window up to 16 rows either side of position 0."""
+    return window_at(code, rng.randint(-16 * code.n, 16 * code.n) % code.length)
+
+
+def before_the_wrap(code: Code, rng: Random) -> int:
     """A window up to 64 rows before the end of the cycle."""
-    return int(chance.choice(_last_windows(code)))
+    return int(rng.choice(_last_windows(code)))
 
 
 @cache
@@ -70,10 +78,30 @@ def _last_windows(code: Code) -> Windows:
     return windows_after(code, window_at(code, -slots % code.length), slots)
 
 
-def _made_valid(code: Code, word: int, chance: Random) -> int:
+def _made_valid(code: Code, word: int, rng: Random) -> int:
     while not code.is_window(word):
-        word |= 1 << chance.randrange(code.n)
+        word |= 1 << rng.randrange(code.n)
     return word
+
+
+def random_fades(mean: float) -> Fading:
+    """Fades and clear spells in turn, of exponential lengths with this mean. Either comes first."""
+
+    def blocked(seed: int, slots: int) -> Blocked:
+        changes = np.random.default_rng([seed, 1]).random(slots) < 1 / mean
+        return (np.cumsum(changes) + seed) % 2 == 1
+
+    return blocked
+
+
+def periodic_fades(period: int, length: int, depth: float = 1.0) -> Fading:
+    """A fade of `length` slots in every `period`, which takes the share `depth` of their pulses."""
+
+    def blocked(seed: int, slots: int) -> Blocked:
+        inside = (np.arange(slots) + seed % period) % period < length
+        return inside & (np.random.default_rng([seed, 1]).random(slots) < depth)
+
+    return blocked
 
 
 class Case(NamedTuple):
@@ -84,6 +112,8 @@ class Case(NamedTuple):
     start: Start = anywhere
     clock: Fraction = CLOCK
     on_grid: float = 0.0  # the share of slots with a false pulse just where a true one is due
+    fading: Fading | None = None
+    bits: int = PROOF_BITS  # the evidence that a lock needs
 
 
 class Outcome(NamedTuple):
@@ -109,15 +139,15 @@ def twin_of(code: Code, clock: Fraction, slot_rate: Fraction) -> Receiver:
 class Trial:
     """One draw of a case: a start, a phase, a rate offset and a direction of drift."""
 
-    def __init__(self, case: Case, chance: Random) -> None:
+    def __init__(self, case: Case, rng: Random) -> None:
         self.case, channel = case, case.channel
         self.twin = twin_of(case.code, case.clock, channel.slot_rate)
-        self.window, self.phase = case.start(case.code, chance), chance.random()
-        self.seed = chance.getrandbits(60)
+        self.window, self.phase = case.start(case.code, rng), rng.random()
+        self.seed = rng.getrandbits(60)
         self.channel = replace(
             channel,
-            offset_ppm=chance.uniform(-1, 1) * channel.offset_ppm,
-            drift_ppm_per_s=chance.choice([-1, 1]) * channel.drift_ppm_per_s,
+            offset_ppm=rng.uniform(-1, 1) * channel.offset_ppm,
+            drift_ppm_per_s=rng.choice([-1, 1]) * channel.drift_ppm_per_s,
         )
 
     def windows(self, slots: int) -> Windows:
@@ -127,6 +157,8 @@ class Trial:
     def stretch(self, windows: Windows, *fades: Fade, pause: float | None = None) -> Stretch:
         """The windows' newest bits, on this trial's channel."""
         bits, channel = windows & 1, replace(self.channel, fades=fades)
+        if self.case.fading:
+            bits &= ~self.case.fading(self.seed, len(bits))
         if self.case.on_grid:
             lost, false = np.random.default_rng(self.seed).random((len(bits), 2)).T
             bits = bits & (lost >= channel.loss) | (false < self.case.on_grid)
@@ -137,7 +169,7 @@ class Trial:
         """Run from reset. `truth` has each slot's window, or NO_WINDOW if none is right."""
         scene = Scene(stretches, self.case.clock, self.seed)
         lag = self.twin.grid.gate + REPORT_CLOCKS
-        run = trace(self.twin, capture(scene.pulses), scene.clocks - lag)
+        run = trace(self.twin, capture(scene.pulses), scene.clocks - lag, bits=self.case.bits)
         slot = scene.slot_at(run.due + lag)
         return Outcome(slot, run.locked, run.locked & (run.window != truth[slot]), run)
 
@@ -146,9 +178,9 @@ class Trial:
         windows = self.windows(slots)
         return self.play([self.stretch(windows, *fades)], windows)
 
-    def acquire(self, first: int, most: int, hold: int = 1000) -> Outcome:
-        """Run for `hold` slots or more after lock, or for `most`; try `first` slots first."""
-        slots = first
+    def acquire(self, most: int, hold: int = 500) -> Outcome:
+        """Run for `hold` slots or more after lock, or for `most` slots."""
+        slots = min(round(800 / (1.01 - self.case.channel.loss)) + hold, most)
         while (outcome := self.steady(slots)).wait(outcome.locked) + hold > slots < most:
             slots = min(2 * slots, most)
         return outcome

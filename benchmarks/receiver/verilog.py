@@ -1,9 +1,7 @@
-"""The exported receiver: its runs beside those of both twins, and its size."""
+"""The exported receiver: its runs beside those of the model, plain and compiled, and its size."""
 
-import subprocess
-from pathlib import Path
+from collections.abc import Iterable
 from random import Random
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +11,15 @@ from rllbeacon.hdl.export.verilog import to_verilog
 from rllbeacon.model import CheckError
 from rllbeacon.model.channel import Fade
 from rllbeacon.model.fast import locate_many
-from rllbeacon.model.receiver import capture
+from rllbeacon.model.receiver import Slot, capture
+from rllbeacon.testbench.equivalence.miter import Verilog
+from rllbeacon.testbench.receiver.reports import compare_reports
 from rllbeacon.testbench.receiver.scenarios import Scene
-from rllbeacon.testbench.simulators.native import build_native
+from rllbeacon.testbench.simulators.replay import compiled, widths
 
 from ..fpga import Cost, measure
 from .cases import MOST_SLOTS
-from .compiled import trace
+from .compiled import MAX_N, trace
 from .trials import Case, Trial
 
 _FADE_SLOTS = 500
@@ -33,43 +33,40 @@ class Replays(NamedTuple):
     locked_slots: int
 
 
-def replay(core: Receiver, cases: list[Case], trials: int, chance: Random) -> Replays:
-    """Lock, fade and lock again, `trials` times a case. Raises CheckError at any difference."""
-    slots = locked_slots = 0
-    with TemporaryDirectory(prefix="rllbeacon-") as folder:
-        harness = Path(__file__).with_name("replay.cpp")
-        verilog = to_verilog(core, name="top")
-        program = build_native(verilog, harness, top="top", folder=Path(folder))
-        for case in cases * trials:
-            locked = _compare(program, Trial(case, chance))
-            slots, locked_slots = slots + len(locked), locked_slots + sum(locked)
-    return Replays(len(cases) * trials, slots, locked_slots)
+def lock_fade_and_jump(case: Case, rng: Random) -> Scene:
+    """A lock, a fade, the same beacon again, and then another at a new phase."""
+    trial, other = Trial(case, rng), Trial(case, rng)
+    outcome = trial.acquire(MOST_SLOTS)
+    wait = int(min(outcome.wait(outcome.locked), MOST_SLOTS))
+    fade = Fade(wait + 200, _FADE_SLOTS)
+    first = trial.stretch(trial.windows(sum(fade) + wait), fade)
+    return Scene([first, other.stretch(other.windows(2 * wait))], case.clock, trial.seed)
 
 
-def _compare(program: Path, trial: Trial) -> list[bool]:
-    """Run the Verilog, the plain twin and the compiled twin. Returns `locked` for each slot."""
-    twin, outcome = trial.twin, trial.acquire(3_000, MOST_SLOTS)
-    fade = Fade(int(min(outcome.wait(outcome.locked), MOST_SLOTS)) + 200, _FADE_SLOTS)
-    stretch = trial.stretch(trial.windows(sum(fade) + 1_500), fade)
-    scene = Scene([stretch], trial.case.clock, trial.seed)
-    edges = capture(scene.pulses)
+def replay(core: Receiver, scenes: Iterable[Scene]) -> Replays:
+    """Run each scene from reset, under Verilator. Raises CheckError at any difference."""
+    ports = core.datasheet().ports
+    verilog = Verilog(to_verilog(core, name="top"), "top")
+    runs = slots = locked_slots = 0
+    with compiled(verilog, widths(ports, "input"), widths(ports, "output")) as design:
+        for scene in scenes:
+            plain = compare_reports(design, core, scene)
+            if core.code.n <= MAX_N:
+                _check_compiled(core, scene, plain)
+            runs, slots = runs + 1, slots + len(plain)
+            locked_slots += sum(slot.locked for slot in plain)
+    return Replays(runs, slots, locked_slots)
 
-    plain = list(twin.run(edges, scene.clocks))
-    expected = [[twin.report_clock(slot), *map(int, slot[1:])] for slot in plain]
-    stimulus = " ".join(map(str, [expected[-1][0] + 1, *scene.pulses]))
-    printed = subprocess.check_output([program], input=stimulus, text=True)
-    if [list(map(int, line.split())) for line in printed.splitlines()] != expected:
-        raise CheckError(f"the Verilog differs from the model in {trial.case}")
 
-    compiled, code = trace(twin, edges, scene.clocks), twin.code
-    oldest = locate_many(code, compiled.window[compiled.locked].tolist())
+def _check_compiled(core: Receiver, scene: Scene, plain: list[Slot]) -> None:
+    run, code = trace(core.twin, capture(scene.pulses), scene.clocks), core.code
+    oldest = locate_many(code, run.window[run.locked].tolist())
     positions = [(position + code.n - 1) % code.length for position in oldest]
     if positions != [slot.position for slot in plain if slot.locked] or not all(
-        np.array_equal(getattr(compiled, name), [getattr(slot, name) for slot in plain])
+        np.array_equal(getattr(run, name), [getattr(slot, name) for slot in plain])
         for name in ("due", "locked", "coasting", "rate_offset")
     ):
-        raise CheckError(f"the compiled twin differs from the plain one in {trial.case}")
-    return [slot.locked for slot in plain]
+        raise CheckError("the compiled model differs from the plain one")
 
 
 def cost(core: Receiver, seeds: tuple[int, ...]) -> Cost:

@@ -1,44 +1,35 @@
 """The slot clock: a second-order digital PLL behind a gate."""
 
 from amaranth import Cat, Const, Module, Shape, Signal, signed
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from ...model.receiver.clock_recovery import ERROR_BITS
-from ...model.receiver.grid import RATE_OFFSET_BITS, Grid
+from ...model.receiver.grid import RATE_OFFSET_BITS, SlotGrid
+from ..ports import Component, Input, Output
 from .capture import CAPTURE_CLOCKS
 from .loop_filter import LoopFilter
-from .scout import Scout
+from .phase_acquisition import PhaseAcquisition
 
 
-class ClockRecovery(wiring.Component):
-    """Lays slots over the pulses on `edge`.
+class ClockRecovery(Component):
+    """Lays slots over the pulses, and says which slots have one.
 
-    `begin` is high in the clock before a pulse is due. `closed` is high in the clock after the
-    gate: then `hit` says whether a pulse fell in it, `moving` that the gate is on its way to a
-    new phase, and `hold` is read, which freezes the rate.
+    Parameters:
+        grid: a slot, in clocks.
 
     Only a narrow counter runs at every clock. The wide sums are done once a slot, and set the
     value that it restarts from, half-way between two pulses.
     """
 
-    edge: Signal
-    hold: Signal
-    begin: Signal
-    closed: Signal
-    hit: Signal
-    moving: Signal
-    rate_offset: Signal
-
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: SlotGrid) -> None:
         self._grid = grid
-        super().__init__(
-            {
-                **dict.fromkeys(["edge", "hold"], In(1)),
-                **dict.fromkeys(["begin", "closed", "hit", "moving"], Out(1)),
-                "rate_offset": Out(signed(RATE_OFFSET_BITS)),
-            }
-        )
+        self.edge = Input(1, "high for a clock: a pulse has begun")
+        self.hold = Input(1, "with closed: freezes the rate")
+        self.begin = Output(1, "high in the clock before a pulse is due")
+        self.closed = Output(1, "high in the clock after the gate")
+        self.hit = Output(1, "from closed until half-way to the next gate: a pulse fell in it")
+        self.moving = Output(1, "with closed: the gate is on its way to a new phase")
+        self.rate_offset = Output(signed(RATE_OFFSET_BITS), "how much too fast the slots come")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -46,12 +37,12 @@ class ClockRecovery(wiring.Component):
         # The first pulse is due a whole slot after reset, which gives the other cores time.
         first = -(grid.clocks + CAPTURE_CLOCKS + 1)
         late = Signal(Shape.cast(range(first, half + 1)), init=first)  # clocks since it was due
-        m.submodules.scout = scout = Scout(grid, late.shape())
-        m.submodules.loop = loop = LoopFilter(grid, scout.move.shape())
+        m.submodules.acquisition = acquisition = PhaseAcquisition(grid, late.shape())
+        m.submodules.loop = loop = LoopFilter(grid, acquisition.move.shape())
 
-        in_gate = Signal()
-        closing = Signal()
-        restart = Signal()
+        in_gate = Signal()  # a pulse now counts for its slot
+        closing = Signal()  # the gate's last clock
+        restart = Signal()  # half-way between two pulses
         m.d.sync += [
             self.begin.eq(late == -2),
             in_gate.eq((late == -grid.gate - 1) | in_gate & ~closing),
@@ -60,9 +51,8 @@ class ClockRecovery(wiring.Component):
             restart.eq(late == half - 1),
             late.eq(late + 1),
         ]
-        # The filter's answer lasts for one clock, the second after `closed`.
-        answered = Signal(2)
-        origin = Signal.like(late, reset_less=True)
+        answered = Signal(2)  # `closed`, delayed: the filter's answer lasts for the second clock
+        origin = Signal.like(late, reset_less=True)  # what `late` restarts from
         m.d.sync += answered.eq(Cat(self.closed, answered))
         with m.If(answered[1]):
             m.d.sync += origin.eq(half + 1 - loop.length)
@@ -74,17 +64,18 @@ class ClockRecovery(wiring.Component):
             m.d.sync += [self.hit.eq(1), loop.error.eq(middle - loop.fraction[-ERROR_BITS:])]
 
         m.d.comb += [
-            scout.stray.eq(self.edge & ~in_gate),
-            scout.phase.eq(late),
-            scout.closing.eq(closing),
-            scout.closed.eq(self.closed),
-            scout.hit.eq(self.hit),
+            acquisition.stray.eq(self.edge & ~in_gate),
+            acquisition.phase.eq(late),
+            acquisition.closing.eq(closing),
+            acquisition.closed.eq(self.closed),
+            acquisition.hit.eq(self.hit),
+            acquisition.settled.eq(loop.settled),
             loop.start.eq(self.closed),
             loop.hit.eq(self.hit),
             loop.hold.eq(self.hold),
-            loop.moving.eq(scout.moving),
-            loop.move.eq(scout.move),
-            self.moving.eq(scout.moving),
+            loop.moving.eq(acquisition.moving),
+            loop.move.eq(acquisition.move),
+            self.moving.eq(acquisition.moving),
             self.rate_offset.eq(loop.rate_offset),
         ]
         return m

@@ -1,53 +1,49 @@
 """The receiver, joined from its parts."""
 
 from fractions import Fraction
-from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from ...model import Code
 from ...model import receiver as model
-from ...model.receiver.core import COUNT_BITS
+from ...model.receiver.core import warn_of_removed
 from ...model.receiver.grid import slot_grid
 from ...model.units import format_rate
 from ..decoder import Decoder
-from ..export.datasheet import Datasheet, Port
+from ..export.datasheet import Datasheet
+from ..ports import Component, Input
+from ..signals import delayed
 from .capture import Capture
 from .clock_recovery import ClockRecovery
 from .lock import Lock
 from .position import PositionCounter
 from .stamper import Stamper
-from .status import Status, report_shapes
-from .tracker import Tracker
+from .status import Status
+from .tracker import SEEN_CLOCKS, Tracker
 
 
-class Receiver(wiring.Component):
-    """Recovers the slots of `code` from the detector on `pulse`, and finds their position.
+class Receiver(Component):
+    """Recovers the beacon's slots from a detector, finds their position, and stamps events.
 
-    `clock` and `slot_rate` are in hertz. `arch` is the decoder's. `slot` is high for one clock
-    after each slot's gate; `position`, `locked`, `coasting`, `rate_offset` (in units of
-    `rate_offset_ppm`), `missed` and `unexpected` change only in that clock.
+    Parameters:
+        code: the beacon's sequence, which must be binary.
+        clock: in hertz; 16 times the slot rate or more.
+        slot_rate: in hertz.
+        arch: the decoder's, "small" or "fast".
+        active_low: the beacon detector's pulses are low.
+        event_active_low: the photon detector's are.
+        stamp_depth: the stamps that can wait.
+        as_released, decoder: deprecated, and ignored.
 
-    Each pulse on `event` becomes a stamp on the stream `stamp`, with the fields `position`,
-    `clocks` and `locked`. Up to `stamp_depth` stamps wait, and `overflows` counts those lost.
+    The outputs from `position` to `unexpected` change only in the clock in which `slot` is high.
+    `rate_offset_ppm` is the unit of `rate_offset`, and `twin` is this very core's reference model.
     `event` is a Verilog keyword, so the export calls that port `event_pulse`.
 
-    `twin` is the model of this very core.
+    The sequence almost repeats every n slots, so a wrong position predicts nearly as well as the
+    right one. The receiver stores the slots, searches them back and forth for a window that fits,
+    and locks only when the evidence rules out each of that window's closest rivals.
     """
-
-    pulse: Signal
-    slot: Signal
-    position: Signal
-    locked: Signal
-    coasting: Signal
-    rate_offset: Signal
-    missed: Signal
-    unexpected: Signal
-    event: Signal
-    stamp: Any
-    overflows: Signal
 
     def __init__(
         self,
@@ -59,69 +55,82 @@ class Receiver(wiring.Component):
         active_low: bool = False,
         event_active_low: bool = False,
         stamp_depth: int = 256,
-        as_released: bool = False,  # for `verify`: the circuit that version 0.1.0 exported
-        decoder: type[Decoder] = Decoder,  # and the decoder that it had
+        as_released: bool = False,
+        decoder: type[Decoder] = Decoder,
     ) -> None:
+        if as_released:
+            warn_of_removed("as_released")
+        if decoder is not Decoder:
+            warn_of_removed("decoder")
         code.check_binary("the receiver")
         self.code, self.clock, self.slot_rate, self.arch = code, clock, slot_rate, arch
         self.active_low, self.event_active_low = active_low, event_active_low
         self.stamp_depth = stamp_depth
         grid = slot_grid(clock, slot_rate)
         self.rate_offset_ppm = grid.rate_offset_ppm
-        self._stamper = Stamper(grid, code.position_bits, depth=stamp_depth)
-        self._tracker = Tracker(code, clocks=grid.shortest, as_released=as_released)
-        self.successor_arch = self._tracker.arch
-        self._counter = PositionCounter(code, clocks=grid.shortest, arch=arch, decoder=decoder)
-        self.twin = model.Receiver(code, grid, self._counter.decode_slots, as_released=as_released)
-        super().__init__(
-            {
-                "pulse": In(1, init=active_low),
-                "slot": Out(1),
-                **{name: Out(shape) for name, shape in report_shapes(code.position_bits).items()},
-                "event": In(1, init=event_active_low),
-                "stamp": Out(self._stamper.o.signature),
-                "overflows": Out(COUNT_BITS),
-            }
+        self._stamper = stamper = Stamper(grid, code.position_bits, depth=stamp_depth)
+        self._status = status = Status(code.position_bits, grid.rate_offset_ppm)
+        self._counter = PositionCounter(code, clocks=grid.shortest, arch=arch)
+        self.twin = model.Receiver(code, grid, self._counter.decode_slots)
+        self._tracker = Tracker(code, self.twin.pace)
+
+        self.pulse = Input(1, f"beacon detector: {_pulses(active_low)}", init=active_low)
+        self.slot = status.same_port("slot")
+        self.position = status.same_port("position")
+        self.locked = status.same_port("locked")
+        self.coasting = status.same_port("coasting")
+        self.rate_offset = status.same_port("rate_offset")
+        self.missed = status.same_port("missed")
+        self.unexpected = status.same_port("unexpected")
+        self.event = Input(
+            1,
+            f"photon detector: {_pulses(event_active_low)}",
+            init=event_active_low,
+            export="event_pulse",
         )
+        self.stamp = stamper.same_port("o")
+        self.overflows = stamper.same_port("overflows")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        released = self.twin.as_released
-        m.submodules.beacon = beacon = Capture(active_low=self.active_low, as_released=released)
-        m.submodules.events = events = Capture(
-            active_low=self.event_active_low, as_released=released
-        )
+        m.submodules.beacon = beacon = Capture(active_low=self.active_low)
+        m.submodules.events = events = Capture(active_low=self.event_active_low)
         m.submodules.clock = clock = ClockRecovery(self.twin.grid)
         m.submodules.tracker = tracker = self._tracker
-        m.submodules.lock = lock = Lock(self.code.n)
+        m.submodules.lock = lock = Lock()
         m.submodules.counter = counter = self._counter
-        m.submodules.status = status = Status(self.code.position_bits)
+        m.submodules.status = status = self._status
         m.submodules.stamper = stamper = self._stamper
+        # The gate closed this long ago: a clock for the lock, those until the tracker has the slot,
+        # and one to spare, which keeps the delay of `slot` that users rely on.
+        decided = delayed(m, clock.closed, clocks=SEEN_CLOCKS + 2)
         m.d.comb += [
             beacon.pin.eq(self.pulse),
             clock.edge.eq(beacon.edge),
-            clock.hold.eq(tracker.evidence.dark),
-            tracker.start.eq(clock.closed),
+            clock.hold.eq(lock.holdover & tracker.dark),
+            lock.start.eq(clock.closed),
+            lock.disturbed.eq(tracker.disturbed),
+            lock.proved.eq(tracker.proved),
+            lock.dark.eq(tracker.dark),
+            lock.rings.eq(tracker.rings),
+            lock.moving.eq(clock.moving),
+            tracker.take.eq(lock.take),
             tracker.pulse.eq(clock.hit),
-            tracker.blind.eq(clock.moving),
-            tracker.searching.eq(lock.searching),
-            tracker.locked.eq(lock.locked),
-            lock.start.eq(tracker.done),
-            lock.evidence.eq(tracker.evidence),
+            tracker.recheck.eq(lock.recheck),
+            tracker.forget.eq(lock.forget),
+            tracker.frozen.eq(lock.frozen),
             counter.begin.eq(clock.begin),
             counter.sample.eq(clock.closed),
             counter.window.eq(tracker.window),
-            counter.done.eq(tracker.done),
-            counter.corrected.eq(tracker.evidence.corrected),
-            status.start.eq(lock.done),
+            counter.disturbed.eq(tracker.disturbed),
+            status.start.eq(decided),
             status.news.position.eq(counter.position),
             status.news.locked.eq(lock.locked & counter.known),
-            status.news.coasting.eq(lock.coasting & counter.known),
+            status.news.coasting.eq(lock.holdover & counter.known),
             status.news.rate_offset.eq(clock.rate_offset),
-            status.news.missed.eq(tracker.evidence.missed),
-            status.news.unexpected.eq(tracker.evidence.unexpected),
-            self.slot.eq(status.slot),
-            *(getattr(self, name).eq(status.report[name]) for name, _ in status.report.shape()),
+            status.news.missed.eq(tracker.missed),
+            status.news.unexpected.eq(tracker.unexpected),
             events.pin.eq(self.event),
             stamper.edge.eq(events.edge),
             stamper.begin.eq(clock.begin),
@@ -129,40 +138,24 @@ class Receiver(wiring.Component):
             stamper.locked.eq(self.locked),
             self.overflows.eq(stamper.overflows),
         ]
+        for name in ("slot", *model.Slot._fields[1:]):
+            m.d.comb += getattr(self, name).eq(getattr(status, name))
         wiring.connect(m, stamper.o, wiring.flipped(self.stamp))
         return m
 
     def datasheet(self) -> Datasheet:
         """The header and ports of the Verilog export."""
-        grid, stamp = self.twin.grid, self.stamp.payload
+        grid, pace = self.twin.grid, self.twin.pace
         parameters = {
             "clock": format_rate(self.clock),
             "slot rate": format_rate(self.slot_rate),
             "gate": f"within {grid.gate} of the {grid.clocks} clocks in a slot, either way",
-            "successor": self.successor_arch,
+            "search": f"steps of {pace.clocks} clocks, up to {pace.steps} a slot",
             "decoder": f"{self.arch}, {self.twin.decode_slots} slots",
             "stamp queue": f"{self.stamp_depth} stamps",
         }
-        beacon, event = (
-            f"asynchronous, active {'low' if low else 'high'}, two clocks or longer"
-            for low in (self.active_low, self.event_active_low)
-        )
-        rate = f"signed, in units of {self.rate_offset_ppm:.6g} ppm; above 0 if slots come fast"
-        ports = [
-            Port("pulse", "input", self.pulse, f"beacon detector: {beacon}"),
-            Port("slot", "output", self.slot, "high for a clock: a slot is decided"),
-            Port("position", "output", self.position, "of that slot"),
-            Port("locked", "output", self.locked, "position can be trusted"),
-            Port("coasting", "output", self.coasting, "counting through a fade, not confirmed"),
-            Port("rate_offset", "output", self.rate_offset, rate),
-            Port("missed", "output", self.missed, "locked slots that lacked their pulse; wraps"),
-            Port("unexpected", "output", self.unexpected, "locked dark slots with a pulse; wraps"),
-            Port("event_pulse", "input", self.event, f"photon detector: {event}"),
-            Port("stamp_position", "output", stamp.position, "the slot in which an event came"),
-            Port("stamp_clocks", "output", stamp.clocks, "clocks after that slot's pulse was due"),
-            Port("stamp_locked", "output", stamp.locked, "the stamp can be trusted"),
-            Port("stamp_valid", "output", self.stamp.valid, "a stamp is on offer"),
-            Port("stamp_ready", "input", self.stamp.ready, "takes it, if stamp_valid is high"),
-            Port("overflows", "output", self.overflows, "events lost to a full queue; saturates"),
-        ]
-        return Datasheet("beacon receiver", self.code, parameters, ports)
+        return Datasheet("beacon receiver", self.code, parameters, self.exported_ports())
+
+
+def _pulses(active_low: bool) -> str:
+    return f"asynchronous, active {'low' if active_low else 'high'}, two clocks or longer"

@@ -1,65 +1,47 @@
-"""Decides when the tracker's guess can be trusted."""
+"""The receiver's three states: searching, locked, and holdover."""
 
-from typing import Any
+from amaranth import Module
 
-from amaranth import Module, Mux, Signal
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
-
-from ...model.receiver.lock import lock_levels
-from .pipeline import registered
-from .tracker import EVIDENCE
+from ..ports import Component, Input, Output
 
 
-class Lock(wiring.Component):
-    """Counts the tracker's `evidence` of a slot. `done` follows `start` by two clocks.
+class Lock(Component):
+    """Moves between the states once a slot, and tells the tracker what to do with that slot.
 
-    `locked` and `coasting` have their new values with `done`, and `searching` a clock later.
+    It reads its inputs with `start`, and its outputs are new a clock later.
     """
 
-    start: Signal
-    evidence: Any
-    done: Signal
-    searching: Signal
-    locked: Signal
-    coasting: Signal
-
-    def __init__(self, n: int) -> None:
-        self._n = n
-        outputs = dict.fromkeys(["done", "searching", "locked", "coasting"], Out(1))
-        super().__init__({"start": In(1), "evidence": In(EVIDENCE), **outputs})
+    def __init__(self) -> None:
+        self.start = Input(1, "high for a clock: a slot's gate has closed")
+        self.disturbed = Input(1, "the guess did not just move over the slot before")
+        self.proved = Input(1, "the guess is certain")
+        self.dark = Input(1, "hardly any pulses arrive")
+        self.rings = Input(1, "the guess has stopped fitting")
+        self.moving = Input(1, "the gate is on its way to a new phase")
+        self.locked = Output(1, "the guess can be trusted")
+        self.holdover = Output(1, "it could be, and now runs on unconfirmed")
+        self.frozen = Output(1, "the slot came in a fade, in holdover")
+        self.take = Output(1, "high for a clock: the tracker takes the slot")
+        self.recheck = Output(1, "with take: its proof starts again")
+        self.forget = Output(1, "in place of take: it drops all that it has seen")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        levels, evidence = lock_levels(self._n), self.evidence
-        confidence = Signal(range(levels.lock + 1))
-        penalty = Mux(evidence.young, levels.young_penalty, levels.old_penalty)
-        change = registered(m, "change", evidence.light - Mux(evidence.unexpected, penalty, 0))
-        total = registered(m, "total", confidence + change)
-        enough = registered(m, "enough", total >= levels.lock)
-        too_little = registered(m, "too_little", total < levels.keep)
-        spare = registered(m, "spare", confidence > levels.keep)
-        m.d.sync += self.searching.eq(confidence < levels.settled)
-
-        doubt = Signal(range(self._n))
-        firm = Signal()
-        deciding = Signal()
-        m.d.sync += [deciding.eq(self.start), self.done.eq(deciding)]
+        had_position = self.locked | self.holdover
+        in_doubt = self.dark | self.rings | self.moving
+        forgets = had_position & self.disturbed | ~had_position & self.moving
+        m.d.sync += [
+            self.take.eq(self.start & ~forgets),
+            self.forget.eq(self.start & forgets),
+            self.recheck.eq(self.start & had_position & in_doubt),
+        ]
         with m.If(self.start):
-            m.d.sync += firm.eq((doubt == 0) & ~evidence.weak)
-            m.d.sync += doubt.eq(Mux(evidence.weak, self._n - 1, Mux(doubt == 0, 0, doubt - 1)))
-
-        with m.If(deciding):
-            with m.If(evidence.corrected | (total < 0) & ~evidence.dark):
-                m.d.sync += [confidence.eq(0), self.locked.eq(0), self.coasting.eq(0)]
-            with m.Elif(evidence.dark | evidence.alarm):
-                m.d.sync += [self.locked.eq(0), self.coasting.eq(self.coasting | self.locked)]
-                with m.If(spare):
-                    m.d.sync += confidence.eq(levels.keep)
-            with m.Else():
-                m.d.sync += confidence.eq(Mux(enough, levels.lock, total))
-                with m.If(enough & firm):
-                    m.d.sync += [self.locked.eq(1), self.coasting.eq(0)]
-                with m.Elif(too_little):
-                    m.d.sync += self.locked.eq(0)
+            m.d.sync += self.frozen.eq(self.holdover & self.dark)
+            with m.If(self.disturbed):
+                m.d.sync += [self.locked.eq(0), self.holdover.eq(0)]
+            with m.Elif(in_doubt):
+                m.d.sync += [self.locked.eq(0), self.holdover.eq(had_position)]
+            with m.Elif(self.proved):
+                m.d.sync += [self.locked.eq(1), self.holdover.eq(0)]
         return m

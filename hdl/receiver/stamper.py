@@ -3,54 +3,57 @@
 from typing import Any
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, fifo, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import fifo
 
 from ...model import InputError
 from ...model.receiver.core import COUNT_BITS
-from ...model.receiver.grid import Grid
+from ...model.receiver.grid import SlotGrid
+from ..ports import Component, Fields, Input, Output
 from .capture import CAPTURE_CLOCKS
 
 MAX_DEPTH = 2**16
 
 
-class Stamper(wiring.Component):
-    """Queues a stamp on `o` for each `edge`: `position`, the clocks since `begin`, and `locked`.
+class Stamper(Component):
+    """Queues a stamp for each event: its slot's position, and the clocks since that slot began.
 
-    `position` must change with `begin`. An edge that finds `depth` stamps waiting is counted in
-    `overflows`, which stops at its largest value.
+    Parameters:
+        grid: a slot, in clocks.
+        position_bits: the width of a position.
+        depth: the stamps that can wait.
+        count_bits: the width of `overflows`.
     """
 
-    edge: Signal
-    begin: Signal
-    position: Signal
-    locked: Signal
-    o: Any
-    overflows: Signal
-
     def __init__(
-        self, grid: Grid, position_bits: int, *, depth: int, count_bits: int = COUNT_BITS
+        self, grid: SlotGrid, position_bits: int, *, depth: int, count_bits: int = COUNT_BITS
     ) -> None:
         if type(depth) is not int or not 2 <= depth <= MAX_DEPTH:
-            raise InputError(f"the queue depth is {depth!r}; give 2 to {MAX_DEPTH} stamps")
+            raise InputError(
+                f"the queue depth is {depth!r}; give 2 to {MAX_DEPTH} stamps",
+                settings=["stamp_depth"],
+            )
         self._depth = depth
-        fields: Any = {"position": position_bits, "clocks": range(grid.longest), "locked": 1}
-        layout: Any = data.StructLayout(fields)
-        self._layout = layout
-        super().__init__(
-            {
-                **dict.fromkeys(["edge", "begin", "locked"], In(1)),
-                "position": In(position_bits),
-                "o": Out(stream.Signature(layout)),
-                "overflows": Out(count_bits),
-            }
+        self._layout = Fields(
+            position=(position_bits, "the slot in which an event came"),
+            clocks=(range(grid.longest), "clocks after that slot's pulse was due"),
+            locked=(1, "the stamp can be trusted"),
         )
+        self.edge = Input(1, "high for a clock: an event")
+        self.begin = Input(1, "high for a clock: a slot begins")
+        self.position = Input(position_bits, "of the slot; it changes with begin")
+        self.locked = Input(1, "with begin: the position can be trusted")
+        self.o = Output.stream(
+            self._layout, valid="a stamp is waiting", ready="takes it, if it is valid"
+        )
+        self.overflows = Output(count_bits, "events lost to a full queue; saturates")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         stamp: Any = Signal(self._layout)
+        # Clocks since the slot began. It starts below 0 by the delay of the event's input.
         clocks = Signal(len(stamp.clocks), init=-(CAPTURE_CLOCKS + 1) % 2 ** len(stamp.clocks))
-        locked = Signal()
+        locked = Signal()  # as it was when the slot began
         m.d.sync += clocks.eq(Mux(self.begin, 0, clocks + 1))
         with m.If(self.begin):
             m.d.sync += locked.eq(self.locked)
@@ -66,9 +69,8 @@ class Stamper(wiring.Component):
         m.d.comb += self.o.valid.eq(queue.r_rdy)
         m.d.comb += queue.r_en.eq(self.o.ready)
 
-        # Edges are two clocks apart or more, which gives `stuck` the time to follow.
-        lost = Signal()
-        stuck = Signal()
+        lost = Signal()  # an event found the queue full
+        stuck = Signal()  # the count is full. Events are two clocks apart, so this keeps up
         m.d.sync += [lost.eq(self.edge & ~queue.w_rdy), stuck.eq(self.overflows.all())]
         with m.If(lost & ~stuck):
             m.d.sync += self.overflows.eq(self.overflows + 1)

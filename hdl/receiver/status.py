@@ -1,56 +1,54 @@
 """The receiver's status, which changes all at once when a slot is decided."""
 
-from typing import Any
-
-from amaranth import Module, Signal, signed
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module, signed
 
 from ...model.receiver.core import COUNT_BITS
 from ...model.receiver.grid import RATE_OFFSET_BITS
+from ..ports import Component, Fields, Input, Output
 
 
-def report_shapes(position_bits: int, count_bits: int = COUNT_BITS) -> dict[str, Any]:
-    """The fields of a report. With one bit for each count, it is the news of one slot."""
-    return {
-        "position": position_bits,
-        "locked": 1,
-        "coasting": 1,
-        "rate_offset": signed(RATE_OFFSET_BITS),
-        "missed": count_bits,
-        "unexpected": count_bits,
-    }
+class Status(Component):
+    """Holds the receiver's outputs, and counts the missed and unexpected pulses of locked slots.
 
-
-class Status(wiring.Component):
-    """Takes `news` in the clock of `start`. In the next, `slot` is high and `report` is new.
-
-    The counts add up the news of locked slots, and wrap round.
+    Parameters:
+        position_bits: the width of a position.
+        rate_offset_ppm: the unit of the rate offset.
     """
 
-    start: Signal
-    news: Any
-    slot: Signal
-    report: Any
-
-    def __init__(self, position_bits: int) -> None:
-        super().__init__(
-            {
-                "start": In(1),
-                "news": In(data.StructLayout(report_shapes(position_bits, 1))),
-                "slot": Out(1),
-                "report": Out(data.StructLayout(report_shapes(position_bits))),
-            }
+    def __init__(self, position_bits: int, rate_offset_ppm: float) -> None:
+        rate = f"signed, in units of {rate_offset_ppm:.6g} ppm; above 0 if slots come fast"
+        news = Fields(
+            position=(position_bits, "of the slot"),
+            locked=(1, "it can be trusted"),
+            coasting=(1, "it is counted on in holdover"),
+            rate_offset=(signed(RATE_OFFSET_BITS), "how much too fast the slots come"),
+            missed=(1, "the slot lacked its pulse"),
+            unexpected=(1, "it was dark, but had one"),
         )
+        self.start = Input(1, "high for a clock: the news is valid")
+        self.news = Input(news, "of one slot")
+        self.slot = Output(1, "high for a clock: a slot is decided")
+        self.position = Output(position_bits, "of that slot")
+        self.locked = Output(1, "position can be trusted")
+        self.coasting = Output(1, "holdover: counting through a fade, not confirmed")
+        self.rate_offset = Output(signed(RATE_OFFSET_BITS), rate)
+        self.missed = Output(COUNT_BITS, "locked slots that lacked their pulse; wraps")
+        self.unexpected = Output(COUNT_BITS, "locked dark slots with a pulse; wraps")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        news, report = self.news, self.report
+        news = self.news
         m.d.sync += self.slot.eq(self.start)
         with m.If(self.start):
-            for field in ("position", "locked", "coasting", "rate_offset"):
-                m.d.sync += report[field].eq(news[field])
-            for count in ("missed", "unexpected"):
-                with m.If(news.locked & news[count]):
-                    m.d.sync += report[count].eq(report[count] + 1)
+            m.d.sync += [
+                self.position.eq(news.position),
+                self.locked.eq(news.locked),
+                self.coasting.eq(news.coasting),
+                self.rate_offset.eq(news.rate_offset),
+            ]
+            with m.If(news.locked & news.missed):
+                m.d.sync += self.missed.eq(self.missed + 1)
+            with m.If(news.locked & news.unexpected):
+                m.d.sync += self.unexpected.eq(self.unexpected + 1)
         return m

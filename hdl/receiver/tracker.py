@@ -1,142 +1,169 @@
-"""Runs the rule on a guessed window, and corrects the guess as slots arrive."""
+"""Finds the beacon's window, and proves that it is the right one."""
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
-from amaranth.lib import data, memory, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module, Mux, ResetInserter, Signal
+from amaranth.lib import memory
 
 from ...model import Code
-from ...model.receiver.meter import LIGHT_BITS
-from ...model.receiver.tracker import (
-    CORRECTED_TRUST,
-    FIRM_TRUST,
-    FLIPPED_TRUST,
-    LOCKED_TRUST,
-    PULSE_WEIGHT,
-    SEARCH_TRUST,
-    YOUNG_ROWS,
-    Evidence,
-)
-from ..successor.core import Successor, clocks_per_slot
+from ...model.receiver.guess import Pace
+from ...model.receiver.tracker import YOUNG_ROWS
+from ..ports import Component, Fields, Input, Output
+from ..signals import delayed
 from .alarm import Alarm
+from .dead_time import DeadTimeGuard
+from .evidence import OBSERVATION
+from .guess import Guess
+from .history import History
 from .meter import Meter
-from .pipeline import registered
+from .proof import MARGIN, Proof
+from .search import Search, trust_shape
 
-EVIDENCE: Any = data.StructLayout(dict.fromkeys(Evidence._fields, 1) | {"light": LIGHT_BITS})
-_COLUMN: Any = data.StructLayout(
-    {"trust": range(LOCKED_TRUST + 1), "youth": range(YOUNG_ROWS + 1), "differed": 1}
-)
-_TAKE_CLOCKS = 2  # from `start` until the guess moves on
+SEEN_CLOCKS = 3  # from `take` until that slot is on `missed` and `unexpected`
+_SUM_CLOCKS = 3  # from a slot and the guess of it until the parts' sums are ready
 
 
-class Tracker(wiring.Component):
-    """Weighs a slot in the clock of `start`, when `window` is the guess of the n slots before.
+class Tracker(Component):
+    """Weighs the slots against a guessed window, corrects the guess, and proves it.
 
-    Three clocks later `done` is high, and `evidence` is whole until the next start; its fields
-    `light`, `unexpected` and `young` come two clocks sooner. Starts are `clocks` or more apart,
-    and `arch` is the smaller successor that keeps up with them.
+    Parameters:
+        code: the sequence.
+        pace: the steps in a slot, and the clocks in a step.
+
+    The parts' sums are pipelines with no enable, which follow their inputs in every clock. A step
+    waits until all of them have caught up, and then one strobe stores their results:
+
+        clock 0                     `step`: the guess moves, and the column is written back
+        1 to pace.clocks - 4        the rule is applied to the new window. Meanwhile the next slot
+                                    and its column are read, and the meter ends a row if it is due
+        pace.clocks - 3             `seen` is valid, and the sums begin
+        pace.clocks                 the next `step`
+
+    A slot's first step comes six clocks after `take`. Its last one is over in time for the next
+    slot, if there are `pace.steps` times `pace.clocks` clocks between them.
     """
 
-    start: Signal
-    pulse: Signal
-    blind: Signal
-    searching: Signal
-    locked: Signal
-    done: Signal
-    evidence: Any
-    window: Signal
-
-    def __init__(self, code: Code, *, clocks: int, as_released: bool = False) -> None:
-        self._n, self._as_released = code.n, as_released
-        self.arch = "small" if clocks_per_slot(code, "small") + _TAKE_CLOCKS <= clocks else "fast"
-        self._guess = Successor(code, arch=self.arch)
-        super().__init__(
-            {
-                **dict.fromkeys(["start", "pulse", "blind", "searching", "locked"], In(1)),
-                "done": Out(1),
-                "evidence": Out(EVIDENCE, init={"dark": 1}),
-                "window": Out(code.n),
-            }
-        )
+    def __init__(self, code: Code, pace: Pace) -> None:
+        self._n, self._pace = code.n, pace
+        self._guess = Guess(code, pace)
+        self.take = Input(1, "high for a clock: stores a slot, and starts its steps")
+        self.pulse = Input(1, "with take: the slot had a pulse")
+        self.recheck = Input(1, "with take: the proof starts again")
+        self.forget = Input(1, "in place of take: drops all that was seen")
+        self.frozen = Input(1, "the search rests, and the guess runs free")
+        self.window = Output(code.n, "unless disturbed: the guess of the last n slots")
+        self.disturbed = Output(1, "the guess did not just move over the last slot", init=1)
+        self.proved = Output(1, "the guess is certain")
+        self.dark = Output(1, "hardly any pulses arrive")
+        self.rings = Output(1, "the guess has stopped fitting")
+        self.missed = Output(1, "the slot to be weighed lacks the pulse that the guess has")
+        self.unexpected = Output(1, "it has a pulse, and the guess has none")
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        n = self._n
+        history, meter, search = History(n, replays=self._pace.steps > 1), Meter(n), Search(n)
+        proof, guard, alarm = Proof(n), DeadTimeGuard(n), Alarm(n)
+        step = self._pace_steps(m, history.waiting)
+        swerves = search.corrected | history.turning
+        swerved = delayed(m, step & swerves)  # the last step corrected the guess, or turned round
+        restart = self.forget | self.recheck | swerved
+
         m.submodules.guess = guess = self._guess
-        m.submodules.meter = meter = Meter(self._as_released)
-        m.submodules.alarm = alarm = Alarm()
-        evidence = self.evidence
-        started = Signal(_TAKE_CLOCKS)
-        deciding = started[-1]
-        m.d.sync += [started.eq(Cat(self.start, started)), self.done.eq(deciding)]
-        stored, updated = self._columns(m)
+        m.submodules.history = ResetInserter(self.forget)(history)
+        m.submodules.meter = ResetInserter(self.forget)(meter)
+        m.submodules.search = ResetInserter(self.forget)(search)
+        m.submodules.proof = ResetInserter(restart)(proof)
+        m.submodules.guard = ResetInserter(restart)(guard)
+        m.submodules.alarm = ResetInserter(restart)(alarm)
 
-        offer = Signal()
-        flipped = guess.offer ^ guess.window[-1]
-        trust = Signal.like(stored.trust)
-        weight = Signal(signed(PULSE_WEIGHT.bit_length() + 1))
-        size = Mux(self.pulse, PULSE_WEIGHT, meter.light)
-        youth = Mux(flipped, YOUNG_ROWS, Mux(stored.youth == 0, 0, stored.youth - 1))
-        capped = flipped & self.searching & (stored.trust > FLIPPED_TRUST)
-        with m.If(self.start):
-            m.d.sync += [
-                offer.eq(guess.offer),
-                trust.eq(Mux(capped, FLIPPED_TRUST, stored.trust)),
-                weight.eq(Mux(self.pulse == guess.offer, size, -size)),
-                updated.youth.eq(youth),
-                updated.differed.eq(self.pulse != guess.offer),
-                evidence.young.eq(flipped | (stored.youth > 1)),
-                evidence.light.eq(meter.light),
-                evidence.missed.eq(guess.offer & ~self.pulse),
-                evidence.unexpected.eq(self.pulse & ~guess.offer),
-            ]
-
-        total = registered(m, "total", trust + weight)
-        corrected = ~meter.dark & (total < 0)
-        most = Mux(self.locked, LOCKED_TRUST, SEARCH_TRUST)
-        full = Mux(self.locked, total > LOCKED_TRUST, total > SEARCH_TRUST)
-        restored = Mux(guess.forced, 0, CORRECTED_TRUST)
-        weighed = Mux(total < 0, restored, Mux(full, most, total))
-        weak = Mux(meter.dark, trust < FIRM_TRUST, total < FIRM_TRUST)
-        with m.If(deciding):
-            m.d.sync += [
-                updated.trust.eq(Mux(meter.dark, trust, weighed)),
-                evidence.dark.eq(meter.dark),
-                evidence.alarm.eq(alarm.rings),
-                evidence.corrected.eq(corrected),
-                evidence.weak.eq(weak | meter.slow),
-            ]
+        stored, updated = self._columns(m, history.column, step, meter.row_ended)
+        seen: Any = Signal(OBSERVATION)
         m.d.comb += [
-            meter.start.eq(self.start),
-            meter.expected.eq(guess.offer),
-            meter.pulse.eq(self.pulse),
-            meter.blind.eq(self.blind),
-            alarm.start.eq(self.start),
-            alarm.expected.eq(guess.offer),
-            alarm.pulse.eq(self.pulse),
-            alarm.again.eq(stored.differed),
-            alarm.light.eq(meter.light),
-            guess.take.eq(deciding),
-            guess.bit.eq(offer ^ (corrected & ~guess.forced)),
-            self.window.eq(guess.window),
+            seen.pulse.eq(history.pulse),
+            seen.lit.eq(guess.lit),
+            seen.forced.eq(guess.forced),
+            seen.flipped.eq(guess.flipped),
+            seen.young.eq(updated.youth != 0),
+            seen.differed.eq(stored.differed),
+            updated.trust.eq(search.new_trust),
+            updated.margin.eq(proof.new_margin),
+            updated.youth.eq(Mux(seen.flipped, YOUNG_ROWS, stored.youth - (stored.youth != 0))),
+            updated.differed.eq(seen.pulse != seen.lit),
+            meter.step.eq(step),
+            meter.seen.eq(seen),
         ]
+        for part in (search, proof, guard, alarm):
+            m.d.comb += [part.step.eq(step), part.seen.eq(seen), part.link.eq(meter.link)]
+        m.d.comb += [
+            search.row_ended.eq(meter.row_ended),
+            search.frozen.eq(self.frozen),
+            search.trust.eq(stored.trust),
+            proof.row_ending.eq(meter.row_ending),
+            proof.margin.eq(stored.margin),
+            history.store.eq(self.take),
+            history.hit.eq(self.pulse),
+            history.step.eq(step),
+            history.corrected.eq(search.corrected),
+            history.proved.eq(self.proved),
+            history.row_ended.eq(meter.row_ended),
+            history.light.eq(meter.link.light),
+            guess.step.eq(step),
+            guess.corrected.eq(search.corrected),
+            guess.forwards.eq(history.forwards),
+            guess.turning.eq(history.turning),
+            self.window.eq(guess.word),
+            self.proved.eq(proof.proved & guard.sound),
+            self.dark.eq(meter.link.dark),
+            self.rings.eq(alarm.rings),
+            self.missed.eq(seen.lit & ~seen.pulse),
+            self.unexpected.eq(seen.pulse & ~seen.lit),
+        ]
+        with m.If(self.take):
+            m.d.sync += self.disturbed.eq(0)
+        with m.Elif(self.forget | swerved | step & ~history.at_newest):
+            m.d.sync += self.disturbed.eq(1)
         return m
 
-    def _columns(self, m: Module) -> tuple[Any, Any]:
-        """The state of this slot's column, and the one that `done` writes in its place."""
-        m.submodules.columns = columns = memory.Memory(
-            shape=_COLUMN, depth=self._n, init=[], attrs={"no_rw_check": 1}
+    def _pace_steps(self, m: Module, waiting: Signal) -> Signal:
+        """The strobe of a step, which is left out unless a slot is `waiting`."""
+        pace = self._pace
+        wait = Signal(range(pace.clocks))  # clocks until the next step is due
+        steps_left = Signal(range(pace.steps + 1))  # in this slot
+        is_due = (wait == 0) & (steps_left != 0)
+        with m.If(self.take):
+            # This register and `step` each take one of the clocks.
+            m.d.sync += [wait.eq(SEEN_CLOCKS + _SUM_CLOCKS - 2), steps_left.eq(pace.steps)]
+        with m.Elif(is_due):
+            m.d.sync += [wait.eq(pace.clocks - 1), steps_left.eq(steps_left - 1)]
+        with m.Elif(wait != 0):
+            m.d.sync += wait.eq(wait - 1)
+        step: Signal = delayed(m, is_due & waiting)  # the parts store their sums
+        return step
+
+    def _columns(
+        self, m: Module, column: Signal, step: Signal, row_ended: Signal
+    ) -> tuple[Any, Any]:
+        """What is known of this slot's column, and what `step` writes in its place."""
+        fields = Fields(
+            trust=(trust_shape(self._n), "the search's evidence for the column"),
+            margin=(MARGIN, "the proof's"),
+            youth=(range(YOUNG_ROWS + 1), "rows until the column is old"),
+            differed=(1, "its last slot and the guess differed"),
         )
+        # For each column: whether it differed, its youth, its margin and its trust.
+        columns = memory.Memory(shape=fields, depth=self._n, init=[], attrs={"no_rw_check": 1})
+        m.submodules.columns = columns
         reader, writer = columns.read_port(), columns.write_port()
-        column = Signal(range(self._n))
-        stored = Signal(_COLUMN)
-        updated = Signal(_COLUMN)
-        written = Signal()  # reset does not clear a memory, so its first row is not believed
-        with m.If(self.done):
-            m.d.sync += column.eq(column + 1)
-            with m.If(column == self._n - 1):
-                m.d.sync += [column.eq(0), written.eq(1)]
+        written = Signal()  # a memory cannot be cleared, so its first row is not believed
+        with m.If(self.forget):
+            m.d.sync += written.eq(0)
+        with m.Elif(row_ended):
+            m.d.sync += written.eq(1)
+        stored = Signal(fields, reset_less=True)
+        updated = Signal(fields)
         m.d.sync += stored.eq(Mux(written, reader.data, 0))
         m.d.comb += [reader.addr.eq(column), writer.addr.eq(column)]
-        m.d.comb += [writer.data.eq(updated), writer.en.eq(self.done)]
+        m.d.comb += [writer.data.eq(updated), writer.en.eq(step)]
         return stored, updated

@@ -18,7 +18,7 @@ def first_clocks(time_ps: ArrayLike, clock: Fraction) -> Clocks:
 
 
 def capture(starts: ArrayLike, width: int = MIN_WIDTH) -> Clocks:
-    """Twin of the capture core: which of the clocks `starts`, in order, it reports.
+    """Which of the clocks `starts`, in order, the receiver takes for the start of a pulse.
 
     Each starts a pulse of `width` clocks. Pulses that touch are one, and the input must be seen
     idle once after reset.

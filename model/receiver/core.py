@@ -1,20 +1,25 @@
 """The receiver: clock recovery, tracker, lock, position counter and status."""
 
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..code import Code
-from ..sequences.successor import Successor
 from ..words import ones
 from .alarm import Alarm
 from .capture import Clocks
 from .clock_recovery import ClockRecovery
-from .grid import Grid
-from .lock import Lock, lock_levels
+from .dead_time import DeadTimeGuard
+from .grid import SlotGrid
+from .guess import Guess, Rule, pace_of
+from .history import History
+from .lock import Lock
 from .meter import Meter
+from .phase_acquisition import PhaseAcquisition
 from .position import PositionCounter
-from .scout import Scout
-from .tracker import Evidence, Tracker
+from .proof import Proof
+from .search import Search
+from .tracker import Tracker
 
 COUNT_BITS = 32
 REPORT_CLOCKS = 9  # from the last clock edge of the gate to the one that raises `slot`
@@ -32,23 +37,54 @@ class Slot(NamedTuple):
     unexpected: int
 
 
-def decide_slot(clock: ClockRecovery, tracker: Tracker, lock: Lock, edges: Clocks) -> Evidence:
-    """Step the three parts that feed back into each other."""
-    pulse = clock.step(edges, tracker.meter.dark)
-    evidence = tracker.step(pulse, clock.moving, lock.searching, lock.locked)
-    lock.step(evidence)
-    return evidence
+def warn_of_removed(keyword: str) -> None:
+    """For a constructor that was given a keyword which once chose an earlier release's circuit."""
+    message = f"`{keyword}` has no effect: there is only the present receiver; leave it out"
+    warnings.warn(message, DeprecationWarning, stacklevel=3)
+
+
+def new_tracker(code: Code, steps: int) -> Tracker:
+    """A tracker after reset, which makes this many steps a slot."""
+    n = code.n
+    history, guess = History(n, replays=steps > 1), Guess(n, Rule(code))
+    return Tracker(steps, history, guess, Meter(n), Search(), Proof(n), DeadTimeGuard(), Alarm())
+
+
+def decide_slot(clock: ClockRecovery, tracker: Tracker, lock: Lock, edges: Clocks) -> bool:
+    """Step the three parts that feed back into each other. Returns whether there was a pulse.
+
+    In a fade, only stray light comes. So in holdover, darkness freezes the rate and the search.
+    """
+    dark = tracker.meter.dark
+    frozen = lock.holdover and dark
+    pulse = clock.step(edges, frozen)
+    lock.step(tracker.disturbed, tracker.proved, dark or tracker.alarm.rings, clock.moving)
+    if lock.forget:
+        tracker.forget()
+    else:
+        if lock.recheck:
+            tracker.restart_proof()
+        tracker.take(pulse, frozen)
+    return pulse
 
 
 class Receiver:
-    """Twin of the receiver core. `decode_slots` is the core's attribute of that name."""
+    """The reference model of the receiver core. A core's `twin` is the one that matches it.
+
+    code: the beacon's, which must be binary.
+    grid: a slot, in the receiver's clocks.
+    decode_slots: the slots that the core gives its decoder for a window.
+    as_released: deprecated, and ignored.
+    """
 
     def __init__(
-        self, code: Code, grid: Grid, decode_slots: int = 0, *, as_released: bool = False
+        self, code: Code, grid: SlotGrid, decode_slots: int = 0, *, as_released: bool = False
     ) -> None:
-        self.as_released = as_released
+        if as_released:
+            warn_of_removed("as_released")
         code.check_binary("the receiver")
         self.code, self.grid, self.decode_slots = code, grid, decode_slots
+        self.pace = pace_of(code, grid.shortest)
 
     def report_clock(self, slot: Slot) -> int:
         """The clock edge at which the core raises `slot`."""
@@ -56,20 +92,19 @@ class Receiver:
 
     def run(self, edges: Clocks, clocks: int) -> Iterator[Slot]:
         """The slots that fall due in `clocks` clocks from reset. `edges` come from `capture`."""
-        n = self.code.n
-        clock = ClockRecovery(self.grid, Scout(self.grid))
-        tracker = Tracker(n, Successor(self.code, ones(n)), Meter(self.as_released), Alarm())
-        lock = Lock(n, lock_levels(n))
+        clock = ClockRecovery(self.grid, PhaseAcquisition(self.grid))
+        tracker, lock = new_tracker(self.code, self.pace.steps), Lock()
         counter = PositionCounter(self.code, self.decode_slots)
         missed = unexpected = 0
         while clock.due + clock.length < clocks:
-            window = tracker.guess.window
-            evidence = decide_slot(clock, tracker, lock, edges)
-            counter.step(window, evidence.corrected)
-            locked, coasting = lock.locked and counter.known, lock.coasting and counter.known
+            window = tracker.guess.word
+            counter.step(window, tracker.disturbed)
+            pulse = decide_slot(clock, tracker, lock, edges)
+            locked, coasting = lock.locked and counter.known, lock.holdover and counter.known
             if locked:
-                missed = (missed + evidence.missed) & ones(COUNT_BITS)
-                unexpected = (unexpected + evidence.unexpected) & ones(COUNT_BITS)
+                lit, _ = tracker.guess.rule.apply(window)
+                missed = (missed + (lit and not pulse)) & ones(COUNT_BITS)
+                unexpected = (unexpected + (pulse and not lit)) & ones(COUNT_BITS)
             yield Slot(
                 clock.due, counter.position, locked, coasting, clock.rate_offset, missed, unexpected
             )

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..units import format_rate
 
-MIN_CLOCKS = 16
+MIN_CLOCKS = 16  # in a slot: the gate then spans three clocks, and the tracker makes one step
 MAX_CLOCKS = 2**30
 FRACTION_BITS = 23  # of a clock, in the period and the phase
 RATE_OFFSET_BITS = 16
 
 
-class Grid(NamedTuple):
+class SlotGrid(NamedTuple):
     """One slot by the receiver's clock. `slot_grid` makes it."""
 
     period: int  # with FRACTION_BITS fractional bits
@@ -39,7 +39,7 @@ class Grid(NamedTuple):
         return 1e6 * 2 ** (self.trim_bits - RATE_OFFSET_BITS) / self.period
 
 
-def slot_grid(clock: Fraction, slot_rate: Fraction) -> Grid:
+def slot_grid(clock: Fraction, slot_rate: Fraction) -> SlotGrid:
     """The grid for two rates in hertz. Raises InputError if the clock does not serve."""
     for name, rate in (("clock", clock), ("slot rate", slot_rate)):
         if not isinstance(rate, Real) or not 0 < rate < inf:
@@ -49,11 +49,15 @@ def slot_grid(clock: Fraction, slot_rate: Fraction) -> Grid:
     if ratio < MIN_CLOCKS:
         raise InputError(
             f"{rates} is too slow: the receiver needs {MIN_CLOCKS} clocks a slot; "
-            f"use a clock of at least {format_rate(MIN_CLOCKS * slot_rate, 15)}"
+            f"use a clock of at least {format_rate(MIN_CLOCKS * slot_rate, 15)}",
+            settings=["clock"],
         )
     if ratio > MAX_CLOCKS:
-        raise InputError(f"{rates} gives over 2^30 clocks a slot; raise the slot rate")
+        raise InputError(
+            f"{rates} gives over 2^30 clocks a slot; raise the slot rate", settings=["slot_rate"]
+        )
     period = round(ratio * 2**FRACTION_BITS)
     clocks = period >> FRACTION_BITS
-    gate = (clocks + 4) // 16
-    return Grid(period, clocks, gate, max(gate // 2, 1), (period // 1000).bit_length() + 1)
+    gate = (clocks + 4) // 16  # an eighth of the slot in all, which keeps out most stray light
+    trim_bits = (period // 1000).bit_length() + 1
+    return SlotGrid(period, clocks, gate, slew=max(gate // 2, 1), trim_bits=trim_bits)

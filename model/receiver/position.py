@@ -5,10 +5,11 @@ from ..positions import locate
 
 
 class PositionCounter:
-    """Twin of the position counter, whose decoder is given `decode_slots` slots for a window.
+    """Decodes one window of the guess, which takes `decode_slots` slots, and counts on from it.
 
-    It decodes n slots after each correction, when the guess has healed into a window of the
-    cycle. So the decoder works while confidence builds up, and adds no wait unless it is slower.
+    It takes the window n slots after the guess was last disturbed, since by then the rule has
+    turned any word into a window of the cycle. So the decoder works while the proof builds up, and
+    adds no wait unless it is slower. `known` says that `position` follows the guess.
     """
 
     def __init__(self, code: Code, decode_slots: int) -> None:
@@ -16,7 +17,7 @@ class PositionCounter:
         self.position, self.known = 0, False
         self._age = self._window = 0
 
-    def step(self, window: int, corrected: bool) -> None:
+    def step(self, window: int, disturbed: bool) -> None:
         """Count a slot. `window` is the guess of the n slots before it."""
         if self._age == self.code.n:
             self._window = window
@@ -26,5 +27,5 @@ class PositionCounter:
             self.position += 1
         self.position %= self.code.length
         self._age += 1
-        if corrected:
+        if disturbed:
             self._age, self.known = 0, False

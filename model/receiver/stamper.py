@@ -16,7 +16,7 @@ class Stamp(NamedTuple):
 
 
 def stamps(slots: Sequence[Slot], events: Iterable[int]) -> Iterator[Stamp]:
-    """Twin of the stamper core, with its queue never full. `slots` are a run from reset."""
+    """The stamps of events at these clocks, if the queue is never full. `slots` run from reset."""
     dues = [slot.due for slot in slots]
     for event in map(int, events):
         index = bisect_right(dues, event) - 1

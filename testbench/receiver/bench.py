@@ -1,4 +1,4 @@
-"""The receiver against its twin, clock for clock, and against the position that was sent.
+"""The receiver against its reference model, clock for clock, and against the position sent.
 
 Settings: twin, clock, slot_rate, active_low, event_active_low, stamp_depth, and `slots`, which
 cuts the steady run short and sets the length of the harsh one; and those of `bus/driver.py`.

@@ -1,4 +1,4 @@
-"""The two runs that the receiver's bench plays. Their lengths go by the code and the decoder."""
+"""The runs that a receiver is shown. Their lengths go by the code and the decoder."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -8,10 +8,10 @@ from typing import NamedTuple
 from ...model.channel import REFERENCE, Fade
 from ...model.fast import sequence_bits
 from ...model.receiver import Receiver, capture
-from ...model.receiver.lock import SHORTEST_ROW
 from .scenarios import Scene, Stretch
 
 _FADE_SLOTS = 300
+_SHORTEST_ROW = 8  # a shorter window takes more rows to lock, since each says less
 _TRIES = 8
 
 
@@ -26,17 +26,17 @@ class SteadyRun(NamedTuple):
 def steady_run(twin: Receiver, clock: Fraction, slot_rate: Fraction, rng: Random) -> SteadyRun:
     """Lock, the wrap, a fade and lock again; then a slipped slot, and a restart at a new phase.
 
-    The time to lock is a matter of rng, so the run is drawn again until it has both locks.
+    The time to lock is random, so the run is drawn again until it has both locks.
     """
-    code, row = twin.code, max(twin.code.n, SHORTEST_ROW)
+    code, row = twin.code, max(twin.code.n, _SHORTEST_ROW)
     # Slow slots would make the drift a large part of the rate.
     drift = REFERENCE.drift_ppm_per_s * min(float(slot_rate / REFERENCE.slot_rate), 1.0)
     for attempt in range(_TRIES):
         offset_ppm = rng.choice([-1, 1]) * REFERENCE.offset_ppm
         link = replace(REFERENCE, slot_rate=slot_rate, offset_ppm=offset_ppm, drift_ppm_per_s=drift)
-        wrap = 300 + max(36 * row, 12 * row + twin.decode_slots) + 8 * row * attempt
+        wrap = 150 + max(22 * row, 14 * row + twin.decode_slots) + 8 * row * attempt
         fade = Fade(wrap + 3 * row, _FADE_SLOTS)
-        slip = sum(fade) + 200 + (18 + 2 * attempt) * row
+        slip = sum(fade) + 100 + (18 + 2 * attempt) * row
         start, after_slip = -wrap % code.length, (slip - wrap + 1) % code.length
         stretches = [
             Stretch(sequence_bits(code, start, slip), replace(link, fades=(fade,)), rng.random()),
@@ -68,5 +68,32 @@ def harsh_run(
         length = min(slots, 200 << rng.randrange(min(len(stretches) + 1, 6)))
         bits = sequence_bits(twin.code, rng.randrange(twin.code.length), length)
         stretches.append(Stretch(bits, channel, rng.random()))
+        slots -= length
+    return Scene(stretches, clock, rng.getrandbits(64))
+
+
+def varied_run(
+    twin: Receiver, clock: Fraction, slot_rate: Fraction, rng: Random, slots: int
+) -> Scene:
+    """Links that can be locked on, with fades and jumps by whole rows; or else a harsh run."""
+    if rng.random() < 0.3:
+        return harsh_run(twin, clock, slot_rate, rng, slots)
+    code, stretches = twin.code, []
+    link = replace(
+        REFERENCE, slot_rate=slot_rate, offset_ppm=rng.uniform(-400, 400), drift_ppm_per_s=0
+    )
+    position = rng.choice([-slots // 8, rng.randrange(code.length)])
+    while slots > 0:
+        loss = rng.choice([0, 0.1, 0.1, 0.5, 0.9])
+        length = min(slots, round(rng.uniform(20, 80) * max(code.n, _SHORTEST_ROW) / (1 - loss)))
+        channel = replace(
+            link,
+            loss=loss,
+            leak=rng.choice([0, 0, 0, 0.1]),
+            dead_time_ps=round(rng.choice([0, 0, 0, 1]) * link.slot_ps),
+            fades=(Fade(rng.randrange(length), rng.choice([0, 30, 300, 2000])),),
+        )
+        stretches.append(Stretch(sequence_bits(code, position % code.length, length), channel))
+        position += length + rng.choice([0, 0, 1, code.n, -code.n, rng.randrange(code.length)])
         slots -= length
     return Scene(stretches, clock, rng.getrandbits(64))

@@ -1,4 +1,4 @@
-"""Capture, and clock recovery with its scout and loop filter, against their twins."""
+"""Capture, and clock recovery with its parts, against their reference models."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -12,7 +12,7 @@ from rllbeacon.hdl.receiver.capture import CAPTURE_CLOCKS, Capture
 from rllbeacon.hdl.receiver.clock_recovery import ClockRecovery
 from rllbeacon.model import receiver as model
 from rllbeacon.model.channel import Channel
-from rllbeacon.model.receiver import clock_recovery, scout
+from rllbeacon.model.receiver import clock_recovery, phase_acquisition
 from rllbeacon.model.receiver.grid import slot_grid
 from rllbeacon.testbench.receiver.scenarios import Scene, Stretch
 
@@ -44,12 +44,12 @@ def test_capture_reports_each_pulse_once(simulate, active_low, width):
     ],
     ids=["every gear", "limits of the rate", "wide gate"],
 )
-def test_clock_recovery_lays_the_slots_of_its_twin(simulate, clocks, offsets, slots):
+def test_clock_recovery_lays_the_slots_of_its_model(simulate, clocks, offsets, slots):
     link = Channel(loss=0.05, false_pulses=0.3, jitter=0.01)
     stretches = [Stretch(np.ones(slots), replace(link, offset_ppm=ppm), 0.4) for ppm in offsets]
     scene = Scene(stretches, clocks * link.slot_rate, seed=1)
     grid, edges = slot_grid(Fraction(clocks), Fraction(1)), model.capture(scene.pulses)
-    twin = clock_recovery.ClockRecovery(grid, scout.Scout(grid))
+    twin = clock_recovery.ClockRecovery(grid, phase_acquisition.PhaseAcquisition(grid))
     core, moves, ages = ClockRecovery(grid), [], []
     top = Module()
     top.submodules.core = core

@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from rllbeacon.hdl import Decoder
 from rllbeacon.hdl.receiver import Receiver
 from rllbeacon.hdl.receiver.capture import CAPTURE_CLOCKS
 from rllbeacon.hdl.receiver.stamper import Stamper
@@ -17,21 +18,21 @@ GRID = slot_grid(Fraction(20), Fraction(1))
 
 
 def test_status_changes_with_slot_and_counts_only_in_lock(simulate):
-    core, chance = Status(8), Random(1)
+    core, rng = Status(8, 0.05), Random(1)
     report = dict.fromkeys(Slot._fields[1:], 0)
 
     async def bench(ctx):
         for _ in range(200):
-            news = {name: chance.getrandbits(1) for name in report}
-            news |= {"position": chance.randrange(256), "rate_offset": chance.randint(-99, 99)}
+            news = {name: rng.getrandbits(1) for name in report}
+            news |= {"position": rng.randrange(256), "rate_offset": rng.randint(-99, 99)}
             ctx.set(core.news, news)
-            ctx.set(core.start, start := chance.getrandbits(1))
+            ctx.set(core.start, start := rng.getrandbits(1))
             await ctx.tick()
             if start:
                 counts = {k: report[k] + news[k] * news["locked"] for k in ("missed", "unexpected")}
                 report.update(news | counts)
             assert ctx.get(core.slot) == start
-            assert {name: ctx.get(core.report[name]) for name in report} == report
+            assert {name: ctx.get(getattr(core, name)) for name in report} == report
 
     simulate(core, bench)
     assert report["missed"] > 10
@@ -66,9 +67,9 @@ SLOTS = [Slot(20 + 20 * i + i % 2, i, i % 5 > 1, False, 0, 0, 0) for i in range(
 
 
 def test_stamps_every_clock_of_a_slot(simulate):
-    events, chance = range(1, 700, 3), Random(1)
+    events, rng = range(1, 700, 3), Random(1)
     core = Stamper(GRID, 6, depth=16)
-    taken, overflows = stamp_events(simulate, core, SLOTS, events, lambda _: chance.random() < 0.6)
+    taken, overflows = stamp_events(simulate, core, SLOTS, events, lambda _: rng.random() < 0.6)
     assert (taken, overflows) == (list(stamps(SLOTS, events)), 0)
     assert {stamp.clocks for stamp in taken} == set(range(21))
 
@@ -94,3 +95,14 @@ def test_a_full_queue_keeps_the_oldest_and_counts_the_rest(simulate, depth, lost
 def test_refusals(options, complaint):
     with pytest.raises(InputError, match=complaint):
         Receiver(Code(8), **{"clock": 12_000_000, "slot_rate": 100_000, **options})
+
+
+@pytest.mark.parametrize(
+    "keyword", [{"as_released": True}, {"decoder": type("Other", (Decoder,), {})}]
+)
+def test_the_keywords_of_earlier_circuits_warn_and_change_nothing(keyword):
+    rates = {"clock": 1_600_000, "slot_rate": 100_000}
+    with pytest.warns(DeprecationWarning, match=f"`{next(iter(keyword))}` has no effect") as caught:
+        core = Receiver(Code(4), **rates, **keyword)
+    assert caught[0].filename == __file__
+    assert core.datasheet().rows() == Receiver(Code(4), **rates).datasheet().rows()

@@ -1,4 +1,4 @@
-"""The receiver's twin against what was sent. The benchmark has the statistics."""
+"""The receiver's reference model against what was sent. The benchmark has the statistics."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -28,10 +28,10 @@ def beacon(code, start, slots, pause=0.0, **changes):
     return Stretch(bits, replace(REFERENCE, **changes), pause)
 
 
-def receive(code, *stretches, clocks=120, seed=1, decode_slots=50, **options):
+def receive(code, *stretches, clocks=120, seed=1, decode_slots=35):
     """Each reported slot, under the index of the slot that was sent."""
     clock = Fraction(clocks) * REFERENCE.slot_rate
-    twin = Receiver(code, slot_grid(clock, REFERENCE.slot_rate), decode_slots, **options)
+    twin = Receiver(code, slot_grid(clock, REFERENCE.slot_rate), decode_slots)
     scene = Scene(stretches, clock, seed)
     slots = list(twin.run(capture(scene.pulses), scene.clocks - twin.grid.clocks))
     sent = scene.slot_at([twin.report_clock(slot) for slot in slots]).tolist()
@@ -57,14 +57,14 @@ def first_unlocked(slots, since):
     ids=str,
 )
 def test_locks_at_the_position_sent_and_stays_locked(code, seed):
-    chance = Random(seed)
-    start, offset = chance.randrange(code.length), chance.uniform(-200, 200)
-    slots = receive(code, beacon(code, start, 3000, chance.random(), offset_ppm=offset), seed=seed)
+    rng = Random(seed)
+    start, offset = rng.randrange(code.length), rng.uniform(-200, 200)
+    slots = receive(code, beacon(code, start, 1500, rng.random(), offset_ppm=offset), seed=seed)
     assert locked(slots) == list(range(locked(slots)[0], max(slots) + 1))
     assert not wrong(slots, code, start)
 
 
-@pytest.mark.parametrize(("loss", "most"), [(0, 2000), (0.5, 5000), (0.7, 15_000)])
+@pytest.mark.parametrize(("loss", "most"), [(0, 500), (0.5, 1800), (0.7, 4000), (0.9, 13_000)])
 def test_locks_through_loss(loss, most):
     slots = receive(CODE, beacon(CODE, START, most, 0.4, loss=loss))
     assert locked(slots) and not wrong(slots, CODE, START)
@@ -84,7 +84,7 @@ def test_pulls_in_and_measures_the_rate(clocks, offset, phase):
 @pytest.mark.parametrize("word", [0xFFFFFFFF, 0xFFFEFFFF, 0xAAAAAAAB, 0xEEEEEEEE, 0xDB6DB6DB])
 def test_hard_starts(code, word):
     start = locate(code, word)
-    slots = receive(code, beacon(code, start, 3000, 0.3))
+    slots = receive(code, beacon(code, start, 1000, 0.3))
     assert locked(slots) and not wrong(slots, code, start)
 
 
@@ -94,6 +94,45 @@ def test_wraps(code, before):
     slots = receive(code, beacon(code, -before, 3000), decode_slots=400)
     assert locked(slots) and not wrong(slots, code, -before)
     assert slots[before].locked == (before == 2800)
+
+
+@pytest.mark.parametrize(("loss", "runs", "median"), [(0.1, 15, 520), (0.5, 7, 1450)])
+def test_the_median_time_to_lock(loss, runs, median):
+    rng = Random(1)
+    starts = [(rng.randrange(CODE.length), rng.random()) for _ in range(runs)]
+    stretches = [beacon(CODE, start, median, pause, loss=loss) for start, pause in starts]
+    locks = [locked(receive(CODE, stretch, seed=seed)) for seed, stretch in enumerate(stretches)]
+    assert sum(map(bool, locks)) > runs / 2
+
+
+def test_evidence_adds_up_across_fades():
+    """No clear spell is half as long as a lock takes."""
+    fades = tuple(Fade(start, 300) for start in range(200, 3000, 500))
+    slots = receive(CODE, beacon(CODE, START, 3000, fades=fades))
+    assert locked(slots) and not wrong(slots, CODE, START)
+
+
+def test_a_proof_from_before_a_fade_is_not_enough():
+    """Whenever the fade begins, a beacon that slips within it is not taken for the old one."""
+    for start in range(400, 480, 4):
+        first = beacon(CODE, START, 900, fades=(Fade(start, 900),))
+        slots = receive(CODE, first, beacon(CODE, START + 901, 200))
+        assert not wrong(slots, CODE, START + 1, since=900)
+
+
+@pytest.mark.parametrize("length", [3, 8])
+def test_a_fade_in_every_row_gives_no_wrong_lock(length):
+    fades = tuple(Fade(start, length) for start in range(5, 2000, CODE.n))
+    assert not wrong(receive(CODE, beacon(CODE, START, 2000, fades=fades)), CODE, START)
+
+
+@pytest.mark.parametrize("rows", [-3, -1, 1, 2])
+def test_notices_a_jump_by_whole_rows(rows):
+    after = START + rows * CODE.n
+    slots = receive(CODE, beacon(CODE, START, 1000), beacon(CODE, after + 1000, 1500))
+    fall = first_unlocked(slots, 999)
+    assert 1000 <= fall < 1512
+    assert locked(slots, fall) and not wrong(slots, CODE, after, since=fall)
 
 
 def test_a_slow_decoder_delays_the_lock_and_not_the_position():
@@ -124,7 +163,7 @@ def test_a_restart_in_a_fade_is_not_taken_for_the_old_position():
     ids=["skip", "repeat", "restart", "new phase", "restart unseen", "jump"],
 )
 def test_drops_the_lock_at_a_jump_and_finds_it_again(start, pause):
-    slots = receive(CODE, beacon(CODE, START, 2000), beacon(CODE, start, 3500, pause))
+    slots = receive(CODE, beacon(CODE, START, 2000), beacon(CODE, start, 1500, pause))
     fall = first_unlocked(slots, 1990)
     assert 2000 <= fall < 2128
     assert locked(slots, fall) and not wrong(slots, CODE, start - 2000, since=fall)
@@ -132,7 +171,7 @@ def test_drops_the_lock_at_a_jump_and_finds_it_again(start, pause):
 
 @pytest.mark.parametrize("other", [Code(31), Code(33), Code(32, 1), Code(32, 3), LEX], ids=str)
 def test_drops_the_lock_for_good_at_another_code(other):
-    slots = receive(CODE, beacon(CODE, START, 2000), beacon(other, other.length // 3, 4000))
+    slots = receive(CODE, beacon(CODE, START, 2000), beacon(other, other.length // 3, 1500))
     assert slots[1999].locked and not locked(slots, 2256)
 
 
@@ -158,13 +197,13 @@ def test_another_key_cannot_be_told_apart():
     ids=["dark", "noise", "train", "lossy train", "half rate", "one window"],
 )
 def test_never_locks_on_what_is_no_beacon(pattern, changes):
-    stretch = Stretch(np.resize(pattern, 8000), replace(REFERENCE, **changes))
+    stretch = Stretch(np.resize(pattern, 2500), replace(REFERENCE, **changes))
     assert not any(slot.locked or slot.coasting for slot in receive(CODE, stretch).values())
 
 
 def test_locks_in_daylight_after_a_long_wait():
-    slots = receive(CODE, beacon(CODE, START, 9000, false_pulses=0.3, fades=(Fade(0, 5000),)))
-    assert locked(slots)[0] > 5000 and not wrong(slots, CODE, START)
+    slots = receive(CODE, beacon(CODE, START, 5000, false_pulses=0.3, fades=(Fade(0, 3000),)))
+    assert locked(slots)[0] > 3000 and not wrong(slots, CODE, START)
 
 
 def test_an_echo_does_not_draw_the_gate_away():
@@ -176,6 +215,21 @@ def test_an_echo_does_not_draw_the_gate_away():
     assert np.abs(scene.dues - slots[-9].due).min() <= 2
 
 
+def test_the_gate_leaves_an_echo_for_the_beacon():
+    bits, clock = sequence_bits(CODE, START, 1500), 120 * REFERENCE.slot_rate
+    scene = Scene([Stretch(bits, REFERENCE, 0.4)], clock, 1)
+    echo = Scene([Stretch(bits, replace(REFERENCE, loss=0.55))], clock, 2).pulses
+    twin = Receiver(CODE, slot_grid(clock, REFERENCE.slot_rate))
+    slots = list(twin.run(capture(np.sort(np.r_[scene.pulses[50:], echo])), scene.clocks))
+    assert np.abs(scene.dues - slots[50].due).min() > 40
+    assert slots[-9].locked and np.abs(scene.dues - slots[-9].due).min() <= 2
+
+
+def test_the_keyword_of_an_earlier_circuit_warns():
+    with pytest.warns(DeprecationWarning, match="as_released"):
+        Receiver(CODE, slot_grid(Fraction(16), Fraction(1)), as_released=True)
+
+
 def test_a_detector_that_is_dead_for_over_a_slot_gives_no_lock():
     """What it leaves of this stretch fits a wrong window for long enough to lock."""
     code = Code(32, 5)
@@ -185,8 +239,7 @@ def test_a_detector_that_is_dead_for_over_a_slot_gives_no_lock():
 @pytest.mark.parametrize("start", [4_014_279, 4_394_185])
 def test_a_detector_that_is_dead_for_just_over_a_slot_gives_no_wrong_lock(start):
     """Jitter lets a quarter of the pairs through, which a short memory takes for a sound link."""
-    stretch = beacon(CODE, start, 5000, dead_time_ps=10_100_000, loss=0)
-    assert wrong(receive(CODE, stretch, as_released=True), CODE, start)
+    stretch = beacon(CODE, start, 3000, dead_time_ps=10_100_000, loss=0)
     assert not locked(receive(CODE, stretch))
 
 

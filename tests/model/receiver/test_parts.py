@@ -2,10 +2,11 @@ from fractions import Fraction
 
 import pytest
 
-from rllbeacon.model import InputError
+from rllbeacon.model import Code, InputError, window_at
 from rllbeacon.model.receiver import Slot, Stamp, capture, stamps
 from rllbeacon.model.receiver.capture import first_clocks
 from rllbeacon.model.receiver.grid import slot_grid
+from rllbeacon.model.receiver.guess import Guess, Rule, pace_of
 
 
 def test_a_pulse_is_seen_at_the_next_clock_edge():
@@ -53,3 +54,40 @@ def test_the_gate_is_near_a_sixteenth_and_the_rate_spans_1000_ppm(clocks):
 def test_refuses_rates_that_do_not_serve(clock, slot_rate, complaint):
     with pytest.raises(InputError, match=complaint):
         slot_grid(Fraction(clock), Fraction(slot_rate))
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        Code(8),
+        Code(6, 6),
+        Code(7, 3, "lex"),
+        Code(9, 2, min_weight=6),
+        Code(8, 3, "lex", min_weight=4),
+        Code(7, 2, "keyed", (0b0101110, 0b1011110)),
+    ],
+    ids=str,
+)
+def test_the_guess_goes_round_the_cycle_backwards_and_turns_again(code):
+    guess, n = Guess(code.n, Rule(code)), code.n
+    guess.word = window_at(code, 0)
+
+    def step(forwards, turning=False):
+        lit, _ = guess.rule.apply(guess.word)
+        guess.take(lit, forwards, turning)
+        return lit
+
+    step(forwards=True, turning=True)
+    for slot in range(0, -code.length, -1):
+        assert step(forwards=False) == window_at(code, slot % code.length) >> (n - 1)
+    step(forwards=False, turning=True)
+    assert guess.word == window_at(code, 0)
+
+
+@pytest.mark.parametrize("rule", ["merge", "lex"])
+def test_every_window_size_has_a_step_in_every_slot(rule):
+    for n in range(2, 129):
+        for clocks in (16, 17, 30, 120, 2**20):
+            shortest = slot_grid(Fraction(clocks), Fraction(1)).shortest
+            pace = pace_of(Code(n, 2, rule), shortest)
+            assert pace.comparators >= 1 and 14 <= pace.steps * pace.clocks <= shortest

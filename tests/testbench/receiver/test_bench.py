@@ -43,7 +43,7 @@ def assert_passed_in_full(outcome):
     "options",
     [
         pytest.param("-n 7 -s 3 --rule lex --clock 2.05MHz --stamp-depth 2", marks=slow),
-        "--key key.json --clock 1.6MHz --arch fast --active-low --event-active-low --stamp-depth 9",
+        "--key key.json --clock 3.2MHz --arch fast --active-low --event-active-low --stamp-depth 9",
         pytest.param("--clock 1.6MHz --bus axi-lite", marks=slow),
         pytest.param(
             "-n 7 --clock 3.2MHz --slot-rate 200kHz --stamp-depth 5 --bus uart", marks=sweep

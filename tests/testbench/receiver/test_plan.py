@@ -1,4 +1,4 @@
-"""Faults that a steady link never shows."""
+"""The long run beside the model: it passes the export, and finds faults that a short run hides."""
 
 import re
 from random import Random
@@ -11,32 +11,38 @@ from rllbeacon.testbench.equivalence.miter import Verilog
 from rllbeacon.testbench.receiver.plan import ReceiverPlan
 from rllbeacon.testbench.simulators import installed
 
+pytestmark = pytest.mark.skipif(not installed.is_installed("verilator"), reason="needs Verilator")
+slow, sweep = pytest.mark.slow, pytest.mark.sweep
 
-@pytest.mark.skipif(not installed.is_installed("verilator"), reason="Verilator is not installed")
+
 @pytest.mark.parametrize(
-    ("was", "now", "port", "slots"),
+    ("code", "options"),
     [
-        pytest.param(r"flushed <= (\d)'d0;", r"flushed <= \1'd1;", "", 100, marks=pytest.mark.slow),
-        pytest.param(
-            r"wrapped <= (.*);",
-            r"wrapped <= (\1) & ~2;",
-            "position",
-            ReceiverPlan.enough,
-            marks=pytest.mark.sweep,
-        ),
-        pytest.param(r"doubt <= (.*);", r"doubt <= (\1) & ~8;", "", 2**15, marks=pytest.mark.slow),
-        pytest.param(r"too_little <= .*;", "too_little <= 0;", "", 2**15, marks=pytest.mark.slow),
+        pytest.param(Code(11, 3, "lex"), {"clock": 4_700_000, "active_low": True}, marks=slow),
+        pytest.param(Code(), {"clock": 1_600_000}, marks=sweep),
+        pytest.param(Code(20, 2, min_weight=13), {"clock": 24_000_000}, marks=sweep),
+        pytest.param(Code(50, 3), {"clock": 6_000_000, "arch": "fast"}, marks=sweep),
     ],
-    ids=[
-        "hears a pulse in its reset",
-        "decodes wrongly across the wrap",
-        "locks while in doubt",
-        "stays locked as its confidence drains",
+    ids=str,
+)
+def test_it_passes_the_export(code, options):
+    plan = ReceiverPlan(Receiver(code, slot_rate=100_000, **options))
+    (covered,) = plan.long_run(plan.export, 40_000, Random(2), int)
+    assert re.search(r", [1-9]\d{3,} in lock", covered)
+
+
+@pytest.mark.parametrize(
+    ("register", "value"),
+    [
+        pytest.param("late", "2560", marks=slow),
+        pytest.param("rewound", "0", marks=sweep),
+        pytest.param("was_clean", "0", marks=sweep),
     ],
 )
-def test_a_long_run_finds_it(was, now, port, slots):
-    plan = ReceiverPlan(Receiver(Code(), clock=12_000_000, slot_rate=100_000))
-    text, changes = re.subn(was, now, plan.export.text.replace(plan.export.top, "faulty"))
+def test_it_finds_a_stuck_register(register, value):
+    plan = ReceiverPlan(Receiver(Code(), clock=6_000_000, slot_rate=100_000))
+    text = plan.export.text.replace(plan.export.top, "faulty")
+    text, changes = re.subn(rf"\b{register} <=[^;]*;", f"{register} <= {value};", text)
     assert changes
-    with pytest.raises(CheckError, match=f"mismatch: {port}"):
-        plan.long_run(Verilog(text, "faulty"), slots, Random(1), int)
+    with pytest.raises(CheckError, match="first wrong slot"):
+        plan.long_run(Verilog(text, "faulty"), plan.enough, Random(2), int)
