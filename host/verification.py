@@ -127,8 +127,9 @@ def verify_core(
             outcome = "undecided" if reason.startswith("undecided") else "failed"
             if header.recipe:
                 reason += f"; the file was made by `{header.recipe}`"
-                if outcome == "failed" and "export it again" not in reason:
-                    reason += ": if it is unedited and has these settings, export it again"
+            is_older = header.version not in (None, read_header(plan.export.text, "").version)
+            if is_older and outcome == "failed" and "export it again" not in reason:
+                reason += f" in version {header.version}: if it is unedited, export it again"
     return Verdict(outcome, reason, top, tuple(report), tuple(warnings))
 
 

@@ -17,6 +17,7 @@ class Header(NamedTuple):
     """The comment at the top of an export. Any part of it may have been removed."""
 
     recipe: str | None = None  # the command that made it
+    version: str | None = None  # of rllbeacon
     rule: str | None = None
     key: tuple[int, ...] = ()
     latency: int | None = None  # a decoder's, in clocks
@@ -43,10 +44,12 @@ def read_header(text: str, top: str) -> Header:
     }
     header = headers.get(top) or (next(iter(headers.values())) if len(headers) == 1 else "")
     recipe = re.search(r"// +(rllbeacon verilog .*) --name ", header)
+    version = re.search(r", from rllbeacon (\S+)", header)
     rule = re.search(r"// +rule +(merge|keyed|lex)\n", header)
     latency = re.search(r"// +latency +(\d{1,12}) clocks", header)
     key = tuple(int(word, 2) for word in re.findall(r"// +key word +([01]+)\n", header))
-    return Header(recipe and recipe[1], rule and rule[1], key, int(latency[1]) if latency else None)
+    texts = [found[1] if found else None for found in (recipe, version, rule)]
+    return Header(texts[0], texts[1], texts[2], key, int(latency[1]) if latency else None)
 
 
 def _lines(

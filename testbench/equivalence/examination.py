@@ -48,12 +48,14 @@ class Yardstick:
 
     @cached_property
     def short(self) -> Stimulus:
-        return random_stimulus(self.plan, self.reference.inputs, _SHORT_SEARCH, Random(self.seed))
+        return random_stimulus(
+            self.plan, self.reference.inputs, _SHORT_SEARCH, 100, Random(self.seed)
+        )
 
     @cached_property
     def long(self) -> Stimulus:
         clocks = _LONG_SEARCH_WORK // (2 * len(self.reference.circuit.aig.gates))
-        return random_stimulus(self.plan, self.reference.inputs, clocks, Random(self.seed + 1))
+        return random_stimulus(self.plan, self.reference.inputs, clocks, 600, Random(self.seed + 1))
 
 
 class Examination:

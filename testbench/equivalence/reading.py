@@ -19,7 +19,7 @@ _SECONDS = 600
 _READERS = {
     "SystemVerilog": "read_verilog -sv -defer -nosynthesis {macros} design.v",
     "Verilog-2005": "read_verilog -defer -nosynthesis {macros} design.v",
-    "slang": "read_slang --ignore-timing --ignore-assertions --allow-use-before-declare "
+    "slang": "read_slang -j 1 --ignore-timing --ignore-assertions --allow-use-before-declare "
     "--no-synthesis-define --no-default-translate-off-format {macros} --top {top} design.v",
 }
 # This is `proc`, but for its slow search for asynchronous resets where there can be none. No pass
@@ -76,7 +76,7 @@ def read_view(view: View, top: str) -> Reading:
             netlist = json.loads((folder / "flat.json").read_bytes())["modules"][_FLAT]
             flat = Verilog((folder / "flat.v").read_text(encoding="utf-8"), _FLAT)
             return Reading(netlist, flat, waiting[0], library)
-    raise next((error for error in errors if "syntax error" not in str(error)), errors[0])
+    raise next((error for error in errors[:2] if "syntax error" not in str(error)), errors[0])
 
 
 def cell_models(library: str) -> str:

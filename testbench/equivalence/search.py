@@ -33,15 +33,20 @@ class Stimulus(NamedTuple):
     lengths: NDArray[np.int64]
 
 
-def random_stimulus(plan: Plan, inputs: Mapping[str, Word], clocks: int, rng: Random) -> Stimulus:
-    """Half of the runs begin with a reset, and the others rely on the power-up values."""
-    runs = []
+def random_stimulus(
+    plan: Plan, inputs: Mapping[str, Word], clocks: int, variety: int, rng: Random
+) -> Stimulus:
+    """Half of the runs begin with a reset, and the others rely on the power-up values.
+
+    A disturbance can take milliseconds to make up, so the runs draw on `variety` of them.
+    """
+    runs, disturbances = [], [plan.disturbance(rng) for _ in range(variety)]
     for lane in range(LANES):
         steps: list[Step] = [{"rst": 1}] if lane % 2 else []
         steps += plan.opening()
         total = 0
         while total < clocks and len(steps) < _MOST_STEPS:
-            for step in plan.disturbance(rng):
+            for step in rng.choice(disturbances):
                 # Now and then a pause, a reset or any other step lasts far longer than usual.
                 length = step.get("clocks", 1) + (
                     rng.randrange(clocks) if rng.random() < 0.01 else 0

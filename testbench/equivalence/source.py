@@ -16,7 +16,9 @@ _SWITCH = re.compile(
 )
 _CASE_HINT = re.compile(r"\b(?:full|parallel)_case\b")
 _CASE_KEYWORD = re.compile(r"\b(?:unique0?|priority)(?=\s+(?:case[xz]?|if)\b)")
-_DELAY = re.compile(r"(=|\bassign)[ \t]*#[ \t]*(?:\d[\w.]*|`?\w+|\([^()\n]*\))")
+_DELAY = re.compile(r"(=|\bassign)[ \t]*#[ \t]*(\d[\w.]*|`?\w+|\([^()\n]*\))")
+_NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1, "ps": 1e-3, "fs": 1e-6}
+_LONG_DELAY_NS = 10  # a clock of the benches
 _MESSAGE = re.compile(
     r"\$(?:display|write|strobe|monitor|info|warning|error|fatal|finish|stop|dump\w+)\b"
     r'(?:"(?:\\.|[^"\\\n])*"|[^;"])*;'
@@ -102,8 +104,21 @@ class Source:
 
     @cached_property
     def without_delays(self) -> str:
-        """Synthesis ignores the delay in `q <= #1 d`, and the benches compare at clock edges."""
-        return _DELAY.sub(r"\1 ", self.text)
+        """Synthesis ignores the delay in `q <= #1 d`, and the benches compare at clock edges.
+
+        A delay of a whole clock stays, since a simulation would go wrong with it.
+        """
+        scale = re.search(r"`timescale\s*(\d+)\s*([munpf]?s)", self.text)
+        unit = int(scale[1]) * _NANOSECONDS[scale[2]] if scale else 1
+
+        def shortened(found: re.Match) -> str:
+            number = re.fullmatch(r"\(?\s*(\d+\.?\d*)\s*([munpf]?s)?\s*\)?", found[2])
+            is_long = (
+                number and float(number[1]) * _NANOSECONDS.get(number[2], unit) >= _LONG_DELAY_NS
+            )
+            return found[0] if is_long else f"{found[1]} "
+
+        return _DELAY.sub(shortened, self.text)
 
     def views(self) -> list[View]:
         """The different ways in which tools read it. An export has only one."""

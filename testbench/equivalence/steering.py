@@ -72,6 +72,8 @@ class _Driver:
         steps = [{"clocks": RESET_CLOCKS, "rst": 1}, *plan.opening()]
         self._opening = [*steps, {"clocks": 0, **plan.running}]
         self._running = plan.running
+        known = {bit for word in pair.core_inputs.values() for bit in word}
+        self._free, self._rng = [pin for pin in self.lanes.inputs if pin not in known], Random(1)
         self._first = self._history = np.zeros(0, np.uint64)
         self._after_forcing = self._first
 
@@ -141,6 +143,8 @@ class _Driver:
         """Force a window into each lane, and compare the 2n slots that follow it."""
         code, lanes, bits = self._code, self.lanes, self._code.symbol_bits
         windows = (windows * LANES)[:LANES]
+        for pin in self._free:  # an X, or an input that the core lacks
+            lanes[pin] = self._rng.getrandbits(LANES)
         words = across_lanes(windows, code.window_bits)
         symbol_holders = [self._holders(bit) for bit in self._symbol]
         forced = []
@@ -162,7 +166,7 @@ class _Driver:
             if not self._free_slot():
                 window = windows[first_lane(lanes[self._pair.wrong])]
                 where = f"{code.text(window)}, at position {locate(code, window)}"
-                when = f"about {slot} slots after it was forced to the window {where}"
+                when = f"about {code.n + slot} slots after it was forced to the window {where}"
                 raise difference(self._pair, lanes, when)
 
     def _free_slot(self) -> bool:

@@ -8,6 +8,7 @@ from .aig import HIGH, cone_of
 from .circuit import Circuit, listed
 from .pair import Pair
 from .reading import Netlist
+from .sensitivity import missing_signal
 
 
 def extra_inputs(netlist: Netlist, known: Sequence[str], ties: Mapping[str, int]) -> dict[str, int]:
@@ -44,6 +45,15 @@ def check_ports(netlist: Netlist, ports: Sequence[Port]) -> None:
             raise CheckError(
                 f"{name} has {len(port['bits'])} bits, not {width}; is it the right code?"
             )
+
+
+def check_sensitivity(text: str, netlist: Netlist) -> None:
+    nets = {name.rpartition(".")[2] for name in netlist["netnames"]}
+    if found := missing_signal(text, nets):
+        raise CheckError(
+            f"mismatch: the always block at design.v:{found[1]} reads {found[0]} but does not "
+            "list it, so a simulator sees another circuit than synthesis does; use always @*"
+        )
 
 
 def check_laser(pair: Pair, dark: int) -> None:

@@ -51,6 +51,7 @@ class Judge:
         self._views = source.views()
         self._examined: dict[View, Examination] = {}
         self._readings: list[Reading] = []
+        self._unread: InputError | None = None
         self.differs = False  # whether it was seen to differ from a fresh export, within its leeway
 
     def verdict(self, *, require_proof: bool = False) -> Pass:
@@ -73,8 +74,15 @@ class Judge:
         """The first half of `verdict`. Returns whether every view is proved."""
         for view in self._views:
             with self._in(view):
-                with self._runs.step("reading the design"):
-                    self._readings.append(reading := self._read(view))
+                try:
+                    with self._runs.step("reading the design"):
+                        self._readings.append(reading := self._read(view))
+                except InputError as error:
+                    if "SYNTHESIS" in view.macros:
+                        raise
+                    self._unread = error  # code for simulation alone need not be a circuit
+                    continue
+                structure.check_sensitivity(view.text, reading.netlist)
                 examination = Examination(reading, self._yardstick, self._ties)
                 structure.report(examination.pair, self._runs.warn)
                 examination.run(self._runs.step)
@@ -90,11 +98,16 @@ class Judge:
         for each in self._examined.values():
             if obstacle := structure.obstacle(each.pair):
                 raise UndecidedError(f"undecided: {obstacle}")
-        if not unproved:
+        if self._unread:
+            runs.warn(f"{self._unread}; so only the bench checks that view")
+        if not unproved and not self._unread:
             runs.complete(self._flat(self._readings[0]), done)
             return Pass(True, _PROVED)
         if require_proof:
             raise UndecidedError("undecided: no fault was found, but a proof is required")
+        if not unproved:
+            runs.complete(self._flat(self._readings[0]), done)
+            return Pass(False, f"as synthesis sees it, {_PROVED}; otherwise only simulated")
         for view, each in unproved.items():
             with self._in(view):
                 done = self._explore(each, done)
@@ -179,6 +192,8 @@ class Judge:
             with suppress(CompileError):
                 if not reading.library:
                     return runs.bench(design, powers_up=powers_up)
+            if self._unread:
+                raise self._unread
             runs.say("  the bench runs on the design as Yosys has read it")
             return runs.bench(self._flat(reading), powers_up=powers_up)
         except CheckError as error:

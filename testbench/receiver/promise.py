@@ -74,7 +74,8 @@ class PromisePlan(Plan):
                 if scenario.must_not_lock and seen.locked:
                     raise CheckError(
                         f"broken promise: it locks with {scenario.name}, where what is left of "
-                        "the pattern can fit a wrong position"
+                        "the pattern can fit a wrong position; if it is from version 0.1.0, "
+                        "export it again"
                     )
                 seen.check(must_lock=scenario.must_lock, floods=scenario.floods)
                 if isinstance(self.core, OnBus) and scenario.name == _STEADY:

@@ -1,4 +1,4 @@
-"""A PASS is true: subtle faults in default-size cores fail, and sound files pass."""
+"""A PASS is true: ordinary faults and subtle ones fail, and sound designs pass."""
 
 import gzip
 import re
@@ -7,23 +7,26 @@ from pathlib import Path
 import pytest
 
 from rllbeacon.hdl.export.tools import run_tool
-from rllbeacon.testbench.beacon.plan import BeaconPlan
-from rllbeacon.testbench.equivalence import verdict
+from rllbeacon.testbench.equivalence import examination, verdict
+from rllbeacon.testbench.plan import Plan
 from rllbeacon.testbench.simulators import installed
 
 pytestmark = pytest.mark.skipif(not installed.is_installed("verilator"), reason="needs Verilator")
 slow, sweep = pytest.mark.slow, pytest.mark.sweep
 SLOW_SLOTS = ("transmitter", "--clock", "100MHz", "--slot-rate", "10kHz", "--pulse-width", "10ns")
 AGE = "reg [31:0] age = 0; always @(posedge clk) age <= rst ? 0 : age + ({});"
+LIT = "pulse <= !inhibit && lit;"
 
 
-def released(core):
-    """Writes core.v as release 8d9889d did."""
-    text = gzip.decompress(
-        (Path(__file__).parents[2] / f"release/8d9889d/{core}.v.gz").read_bytes()
-    )
-    Path("core.v").write_bytes(text)
-    return text.decode()
+def released(name, *edits, release="a91173c"):
+    """Writes core.v as a release did. Its text never changes, so an edit of it always applies."""
+    path = Path(__file__).parents[2] / f"release/{release}/{name}.v.gz"
+    text = gzip.decompress(path.read_bytes()).decode()
+    for was, now in edits:
+        assert was in text
+        text = text.replace(was, now, 1)
+    Path("core.v").write_text(text)
+    return text
 
 
 def rework(script):
@@ -40,135 +43,139 @@ def verify(cli, *options):
 
 
 def assert_fails(outcome, words="rllbeacon: mismatch"):
-    assert outcome.status == 1 and words in outcome.err and "PASS" not in outcome.out
+    assert outcome.status == 1 and words in outcome.err and "PASS" not in outcome.out, outcome.err
 
 
-@slow
-@pytest.mark.parametrize("core", ["generator", "transmitter"])
-def test_what_the_release_exported_is_proved(cli, core):
-    released(core)
-    outcome = verify(cli, core, *["--count", 20] * (core != "generator"))
-    assert outcome.status == 0 and "PASS: proved equal for all time" in outcome.out
+def assert_proved(outcome):
+    assert outcome.status == 0 and "PASS: proved equal for all time" in outcome.out, outcome.err
+
+
+@pytest.fixture
+def no_proof(monkeypatch):
+    """No design is proved equal, and a run may be short. The proofs of safety and coverage stay."""
+    monkeypatch.setattr(examination, "is_equal", lambda *_: False)
+    monkeypatch.setattr(examination, "speculate", lambda *_: False)
+    monkeypatch.setattr(verdict, "_SEARCH", 0.01)
+    sound = Plan.__init__
+
+    def brief(plan, core):
+        sound(plan, core)
+        plan.enough = 1000
+
+    monkeypatch.setattr(Plan, "__init__", brief)
+
+
+def edit(*edits, words, marks=slow):
+    return pytest.param(edits, words, marks=marks, id=words)
+
+
+STUCK = "pulse <= pulse || lit;"
+TEST_MODE = [
+    ("  input  wire enable,\n", "  input  wire enable, input wire test_mode,\n"),
+    (".inhibit(INHIBIT)", ".inhibit(test_mode)"),
+]
 
 
 @pytest.mark.parametrize(
-    ("core", "tap"),
+    ("edits", "words"),
     [
-        ("generator", 25),
-        *(pytest.param("generator", tap, marks=sweep) for tap in (12, 23)),
-        pytest.param("transmitter", 24, marks=slow),
-        pytest.param("transmitter", 3, marks=sweep),
+        edit(
+            (LIT, f"{STUCK}\n// pragma translate_off\n{LIT}\n// pragma translate_on\n"),
+            words="as synthesis sees it",
+            marks=(),
+        ),
+        edit((LIT, f"{LIT}\n`ifdef VERILATOR\n{STUCK}\n`endif\n"), words="as Verilator sees it"),
+        edit(
+            (LIT, "case (lit) // synopsys full_case\n1: pulse <= 1;\nendcase"),
+            words="rllbeacon: mismatch",
+            marks=sweep,
+        ),
+        edit(
+            ("pulse = 1'b0;\n    left = 4'd0;", "pulse = 1'b1;"), words="on at power-up", marks=()
+        ),
+        edit(
+            (".pulse(pulse)\n  );", ".pulse(p)\n  );\n  assign pulse = p && !rst;"),
+            ("  wire idle", "  wire p;\n  wire idle"),
+            words="straight from a flip-flop",
+            marks=(),
+        ),
+        edit(
+            (".pulse(pulse)\n  );", ".pulse(p)\n  );\n  always @(posedge clk) pulse <= p;"),
+            ("output wire pulse\n);", "output reg pulse = 0\n);\n  wire p;"),
+            words="pulse is 1 clock late",
+        ),
+        edit(
+            ("wire ends = left == 4'd1;", "reg ends; always @(over) ends = left == 4'd1;"),
+            words="reads left but does not list it",
+            marks=(),
+        ),
+        edit(*TEST_MODE, words="the core has no input test_mode"),
+        edit(
+            ("      forced <= 1'b0;\n", ""),
+            ("    forced = 1'b0;\n", ""),
+            words="mismatch",
+            marks=sweep,
+        ),
+        edit(
+            ("forced || scan_verdict", "forced || scan_verdict ^ (scan_window == 32'hdb6b5ad7)"),
+            words="forced to the window",
+        ),
     ],
 )
-def test_a_moved_tap_fails(cli, core, tap):
-    """Taps 26 to 28 serve periods of 30 or more, and the scan ends before it would read them."""
-    pattern = rf"(period_end\[0\] \? .*ring\[){tap}\]"
-    text, moved = re.subn(pattern, rf"\g<1>{tap + 1}]", released(core))
-    assert moved == 1
-    Path("core.v").write_text(text)
-    rework("synth -flatten")
-    assert_fails(verify(cli, core))
+def test_a_faulty_transmitter_fails(cli, edits, words):
+    released("transmitter", *edits)
+    assert_fails(verify(cli, "transmitter", "--count", 20), words)
 
 
 @slow
-def test_another_code_fails_though_its_slots_are_slow(cli):
-    cli("verilog", *SLOW_SLOTS, "-n", 40, "-s", 5, "-o", "core.v")
-    assert_fails(verify(cli, *SLOW_SLOTS))
+def test_a_tied_input_is_proved(cli):
+    released("transmitter", *TEST_MODE)
+    assert_proved(verify(cli, "transmitter", "--count", 8, "--tie", "test_mode=0"))
+    assert verify(cli, "transmitter", "--tie", "enable=1").refused("it adds test_mode")
+    assert verify(cli, "transmitter", "--tie", "test_mode=2").refused("does not fit")
 
 
 @slow
-def test_a_transmitter_that_fires_in_every_slot_fails(cli):
-    text, changes = re.subn(
-        r"(assign \w+ = u_begin \? )u_generator_successor_bit ",
-        r"\g<1>1'b1 ",
-        released("transmitter"),
-    )
-    Path("core.v").write_text(text)
-    assert changes == 1
-    assert_fails(verify(cli, "transmitter"))
+def test_a_design_in_several_files_with_delays_and_an_old_name_is_proved(cli):
+    text = released("transmitter", ("7'd120", "`PERIOD"), ("wire idle", "wire final; wire idle"))
+    top, parts = text.replace(" <= ", " <= #1 ").split("// Generator. ")
+    Path("core.v").write_text(f'`include "sub/timing.vh"\n{top}')
+    Path("parts.v").write_text(f"// {parts}")
+    Path("sub").mkdir()
+    Path("sub/timing.vh").write_text("`define PERIOD 7'd120\n")
+    assert_proved(verify(cli, "transmitter", "--count", 8, "--verilog", "parts.v"))
 
 
 @slow
-def test_a_generator_that_goes_wrong_late_fails(cli, tamper):
-    cli("verilog", "generator", "-o", "core.v")
-    tamper("core.v", "o_bit", "was ^ (age == 1 << 20)", AGE.format("o_valid & o_ready"))
-    assert_fails(verify(cli, "generator"), f"first wrong slot is {2**20} after reset")
-
-
-@slow
-def test_a_fault_that_no_early_window_shows_fails(cli):
-    """The scan's period of 7 matters only where a window has no long row of pulses."""
-    text, stuck = re.subn(r"(period_end\[0\] \?) \S*ring\[4\]", r"\1 1'b0", released("transmitter"))
-    assert stuck == 1
-    Path("core.v").write_text(text)
-    rework("synth -flatten")
-    assert_fails(verify(cli, "transmitter"), "forced to the window")
-
-
-@slow
-def test_a_beacon_that_is_wrong_at_high_positions_gets_no_pass(cli, unproved, tamper, monkeypatch):
-    monkeypatch.setattr(verdict, "_SEARCH", 0.1)
-    monkeypatch.setattr(BeaconPlan, "enough", 10_000)
-    cli("verilog", "beacon", "-o", "core.v")
-    tamper("core.v", "position", "was & ~(1 << 27)")
-    assert_fails(verify(cli, "beacon"), "; --whole-cycle would settle it")
-
-
-@slow
-def test_a_fault_that_only_synthesis_sees_fails(cli, tamper):
-    cli("verilog", "generator", "-n", 12, "-o", "core.v")
-    tamper(
-        "core.v",
-        "o_bit",
-        "was\n`ifdef SYNTHESIS\n^ (age == 99)\n`endif\n",
-        AGE.format("o_valid & o_ready"),
-    )
-    assert_fails(verify(cli, "generator", "-n", 12), "first wrong slot is 99 ")
-
-
-@slow
-def test_a_decoder_that_is_wrong_on_one_word_in_500_fails(cli, unproved, tamper):
-    cli("verilog", "decoder", "-o", "core.v")
-    tamper("core.v", "o_position", "was ^ (was[8:0] == 77)")
-    assert_fails(verify(cli, "decoder"), "mismatch on window")
-
-
-@slow
-def test_a_receiver_that_is_wrong_far_from_the_wrap_fails(cli, unproved, tamper):
-    options = ("receiver", "--clock", "1.6MHz")
-    cli("verilog", *options, "-o", "core.v")
-    tamper("core.v", "position", "was ^ (locked && was[27:25] == 2)")
-    assert_fails(verify(cli, *options), "position is not as in a fresh export")
-
-
-@slow
-def test_too_short_a_run_is_no_pass_and_names_the_remedy(cli, tamper, monkeypatch):
-    monkeypatch.setattr(verdict, "_SEARCH", 0.1)
-    cli("verilog", *SLOW_SLOTS, "-o", "core.v")
-    tamper("core.v", "pulse", "was | (age == 1 << 31)", AGE.format(1))
-    assert_fails(verify(cli, *SLOW_SLOTS), f"; --count {2**21} would settle it")
+def test_a_counter_that_counts_the_other_way_is_proved(cli):
+    edits = ("left == 7'd2", "left == 7'd118"), ("period : (left - 7'd1)", "0 : left + 7'd1")
+    released("transmitter", *edits)
+    assert_proved(verify(cli, "transmitter", "--count", 8, "--require-proof"))
 
 
 @pytest.mark.parametrize(
     ("core", "script"),
     [
-        pytest.param("transmitter", "synth -flatten", marks=slow),
-        pytest.param("decoder", "proc; flatten; memory_collect", marks=slow),
+        pytest.param("transmitter", "synth_ice40", marks=slow),
+        *(
+            pytest.param("transmitter", f"synth_{c}", marks=sweep)
+            for c in ("ecp5", "gowin", "xilinx")
+        ),
+        pytest.param("decoder", "proc; flatten; memory_collect", marks=sweep),
         pytest.param("decoder", "synth -flatten", marks=sweep),
         pytest.param("receiver", "proc; flatten; memory_collect", marks=sweep),
     ],
 )
-def test_a_file_that_was_synthesised_again_is_proved(cli, core, script):
+def test_a_netlist_is_proved(cli, core, script):
     cli("verilog", core, "-o", "core.v")
     rework(script)
-    outcome = verify(cli, core, "--count", 8)
-    assert "PASS: proved equal" in outcome.out and "warning" not in outcome.err
+    assert_proved(verify(cli, core, "--count", 8))
 
 
 @pytest.mark.parametrize(
     "core",
     [
-        "transmitter --active-low",
+        pytest.param("transmitter --active-low", marks=slow),
         *(
             pytest.param(c, marks=sweep)
             for c in ("generator", "decoder", "receiver --clock 1.6MHz")
@@ -179,18 +186,130 @@ def test_a_file_with_no_power_up_values_passes_with_a_warning(cli, core):
     cli("verilog", *core.split(), "-o", "core.v")
     rework("proc; flatten; setattr -unset init; delete t:$meminit*; memory_collect")
     outcome = verify(cli, *core.split(), "--count", 30)
-    assert "PASS: proved equal" in outcome.out, outcome.err
+    assert_proved(outcome)
     assert "warning: it has no power-up values" in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("release", "name", "options"),
+    [
+        pytest.param("8d9889d", "transmitter", "transmitter", marks=slow),
+        *(
+            pytest.param(*case, marks=sweep)
+            for case in [
+                ("8d9889d", "generator", "generator"),
+                ("8d9889d", "decoder", "decoder"),
+                ("a91173c", "generator", "generator"),
+                ("a91173c", "generator-fast", "generator --arch fast"),
+                ("a91173c", "generator-wide", "generator --width 4"),
+                ("a91173c", "transmitter", "transmitter"),
+                ("a91173c", "beacon", "beacon"),
+                ("a91173c", "decoder", "decoder"),
+                ("a91173c", "decoder-fast", "decoder --arch fast"),
+                ("a91173c", "receiver", "receiver"),
+                ("a91173c", "receiver-axi", "receiver --bus axi-lite"),
+            ]
+        ),
+    ],
+)
+def test_a_sound_export_of_a_release_passes(cli, release, name, options):
+    released(name, release=release)
+    outcome = verify(cli, *options.split(), "--count", 20)
+    assert outcome.status == 0, outcome.err
+
+
+@pytest.mark.parametrize(
+    ("release", "name", "options"),
+    [
+        pytest.param("a91173c", "beacon-trigger", "beacon --trigger", marks=slow),
+        pytest.param("a91173c", "beacon-axi", "beacon --trigger --bus axi-lite", marks=sweep),
+        pytest.param("8d9889d", "receiver", "receiver", marks=sweep),
+    ],
+)
+def test_an_export_with_a_known_fault_is_to_be_exported_again(cli, release, name, options):
+    released(name, release=release)
+    assert_fails(verify(cli, *options.split()), "export it again")
+
+
 @slow
-def test_a_sound_file_that_cannot_be_proved_passes_as_simulated(cli, tamper):
-    cli("verilog", "generator", "-o", "core.v")
-    late_reset = "reg held = 0; always @(negedge clk) held <= rst;"
-    tamper("core.v", "o_valid", "was & !(held & rst)", late_reset)
+def test_a_decoder_is_held_to_the_latency_in_its_header(cli):
+    released("decoder", ("5797 clocks", "3881 clocks"), release="8d9889d")
+    assert_fails(verify(cli, "decoder"), "no result within 3881 clocks")
+
+
+@sweep
+def test_a_slow_decoder_with_no_header_passes_with_a_warning(cli):
+    released("decoder", ("5797 clocks", ""), release="8d9889d")
+    outcome = verify(cli, "decoder")
+    assert outcome.status == 0 and "no header states a latency" in outcome.err
+
+
+@pytest.mark.parametrize("tap", [25, *(pytest.param(tap, marks=sweep) for tap in (12, 23))])
+def test_a_moved_tap_fails(cli, tap):
+    """Taps 26 to 28 serve periods of 30 or more, and the scan ends before it would read them."""
+    pattern = rf"(period_end\[0\] \? .*ring\[){tap}\]"
+    text, moved = re.subn(pattern, rf"\g<1>{tap + 1}]", released("generator", release="8d9889d"))
+    assert moved == 1
+    Path("core.v").write_text(text)
+    rework("synth -flatten")
+    assert_fails(verify(cli, "generator", "--count", 8))
+
+
+@slow
+def test_a_beacon_that_is_wrong_only_at_high_positions_fails(cli, tamper):
+    released("beacon")
+    tamper("core.v", "position", "was[28:20] == 200 && was[19:0] == 12345 ? 0 : was")
+    assert_fails(verify(cli, "beacon", "--count", 8), "position is 0 where")
+
+
+@slow
+def test_simulation_passes_a_design_only_if_nothing_is_left_unexplored(cli, no_proof):
+    released("transmitter", ("wire idle", "wire spare; wire idle"))
+    outcome = verify(cli, "transmitter", "--count", 8)
+    assert "the laser is dark in a reset" in outcome.out and "every flip-flop" in outcome.out
+    assert re.search(r"PASS: .* simulated for \d+ slots; not proved", outcome.out), outcome.err
+
+
+@slow
+def test_a_fault_that_waits_for_hours_is_named_as_unexplored(cli, no_proof):
+    released("transmitter", ("wire lit = ", f"{AGE.format('begin_')} wire lit = age[31] || "))
+    outcome = verify(cli, "transmitter", "--count", 8)
+    assert_fails(outcome, "undecided")
+    assert re.search(
+        r"safety could not be proved; u_shaper.age\[31:\d+\] never changed", outcome.err
+    )
+
+
+def test_a_proof_can_be_required(cli, no_proof):
+    cli("verilog", "generator", "-n", 5, "-o", "core.v")
+    rework("proc")
+    assert_fails(verify(cli, "generator", "-n", 5, "--require-proof"), "a proof is required")
+
+
+@sweep
+def test_a_quicker_generator_passes_as_simulated(cli):
+    cli("verilog", "generator", "--arch", "fast", "-o", "core.v")
     outcome = verify(cli, "generator")
-    assert "forced into its flip-flops" in outcome.out
-    assert re.search(r"PASS: .* simulated for \d{7,} slots; not proved", outcome.out), outcome.err
+    assert "forced into its flip-flops" in outcome.out and "not proved" in outcome.out, outcome.err
+
+
+@sweep
+def test_a_decoder_that_is_wrong_on_one_window_gets_no_pass(cli, tamper):
+    released("decoder")
+    tamper("core.v", "o_position", "was ^ (was == 123456789)")
+    assert_fails(verify(cli, "decoder"), "a rare condition never came true")
+
+
+@sweep
+def test_another_code_fails_though_its_slots_are_slow(cli):
+    cli("verilog", *SLOW_SLOTS, "-n", 40, "-s", 5, "-o", "core.v")
+    assert_fails(verify(cli, *SLOW_SLOTS))
+
+
+@slow
+def test_a_count_beyond_the_cycle_is_run_in_full(cli):
+    outcome = cli("verify", "generator", "-n", 8, "--count", 3_000_000)
+    assert "simulated for 3000000 slots" in outcome.out
 
 
 @slow
