@@ -9,7 +9,7 @@ from typing import BinaryIO, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Code, InputError
+from ...model import InputError
 from ...model.comparison.slots import Flags, Levels
 from .hints import Hints, is_called
 from .order import Order
@@ -208,8 +208,3 @@ def records(
     if rest or done < (count or 0):
         stated = "" if count is None else f" of the {count} that it states"
         capture.warn(f"the file is truncated; read {done} whole records{stated}")
-
-
-def position_type(code: Code) -> type:
-    """The array type that holds a code's positions, with room for a count of slots on top."""
-    return np.int64 if code.length <= 1 << 62 else object

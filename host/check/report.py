@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...model import Code
+from ...model.comparison.follower import Outcome
 from ...model.comparison.slots import KINDS, format_ps
 from ...model.comparison.tolerance import Nominal, Tolerance
-from ...model.comparison.trace import Outcome, compare_trace
+from ...model.comparison.trace import compare_trace
 from ...model.units import format_rate
 from ..captures.capture import Advance, Capture
 from .settings import CheckSettings
@@ -121,11 +122,12 @@ class Report:
     def _advice(self) -> str:
         """Where the faults are so many that an option is more likely wrong than the beacon."""
         outcome, counts = self.outcome, self.outcome.faults.counts
-        if counts["pattern"] or 10 * (counts["lost"] + counts["extra"]) > outcome.pulses > 40:
+        if counts["pattern"] or 10 * min(counts["lost"], counts["extra"]) > outcome.pulses > 40:
             return "; is this the laser's signal, and are -n, -s, --rule and --key right?"
         if 2 * (counts["long"] + counts["short"]) > outcome.pulses:
-            if 2 * (outcome.width_ps or 0) > self.nominal.period_ps > 2 * self.nominal.width_ps:
-                return "; most pulses fill their slots: is the polarity right (--active-low)?"
+            gap = self.nominal.period_ps - (outcome.width_ps or 0)
+            if abs(gap - self.nominal.width_ps) <= outcome.limits.width_ps:
+                return "; the gaps are as wide as the pulses should be: check --active-low"
             return "; most widths are wrong: check --pulse-width, --clock and --width-tolerance"
         if counts["early"] + counts["late"] + counts["slip"] > max(outcome.pulses / 50, 3):
             return "; many edges are off: is it --fractional, and is --tolerance enough?"

@@ -20,7 +20,7 @@ class Signal:
     def __init__(self, capture: Capture, channel: int | None) -> None:
         self.capture, self.origin_ps = capture, 0
         tags: Counter[int] = Counter()
-        has_widths, count = False, 0
+        has_widths, count = True, 0
         for part in capture.events():
             if not count:
                 self.origin_ps, has_widths = int(part.time_ps[0]), part.level is not None
@@ -30,7 +30,7 @@ class Signal:
             is_settled = channel in tags or (has_widths and len(capture.names) == 1 and tags)
             if is_settled or (channel is None and count > _EVENTS_TO_CHOOSE):
                 break
-        if not count:
+        if not count and capture.end_ps is None:
             raise capture.error("it holds no tag and no level; record it again")
         self.channel = self._choose(channel, tags)
         self.name = capture.names.get(self.channel)

@@ -23,7 +23,8 @@ def measure_period(on: Floats, guess: float, longest: int, tolerance: float) -> 
     intervals, slots = intervals_in_slots(on, guess, longest)
     if not len(slots):
         return guess
-    rough = np.quantile(intervals / slots, 0.5, method="lower")
+    # The first intervals set the standard, so that a later change is blamed on the later slots.
+    rough = np.quantile((intervals / slots)[:128], 0.5, method="lower")
     # The rough period may be off by the tolerance in each slot, and the interval by as much again.
     is_sound = np.abs(intervals - slots * rough) <= (slots + 1) * tolerance
     return float(intervals[is_sound].sum() / slots[is_sound].sum())
@@ -44,12 +45,13 @@ class Grid:
         mean = np.convolve(np.exp(2j * np.pi * turns), np.ones(size), "same")
         slot = np.rint(turns - np.unwrap(np.angle(mean)) / (2 * np.pi)).astype(np.int64)
         self.slot = np.maximum.accumulate(slot)
-        windows = sliding_window_view(on - anchor - self.slot * period, size)
-        medians = np.sort(windows, axis=1)[:, size // 2]
+        offsets = on - anchor - self.slot * period
+        medians = np.sort(sliding_window_view(offsets, size), axis=1)[:, size // 2]
         self.drift = np.pad(medians, (size // 2, (size - 1) // 2), "edge")
         # The pulses may have slipped against the even grid, so count again from the anchor.
         shift = round(-self.drift[max(int(np.searchsorted(on, anchor)) - 1, 0)] / period)
         self.slot, self.drift = self.slot - shift, self.drift + shift * period
+        self._lit = self.slot[np.abs(offsets + shift * period - self.drift) < period / 4]
 
     def times(self, slots: Integers) -> Floats:
         """When the pulse of each of these slots should begin."""
@@ -57,8 +59,8 @@ class Grid:
         return np.maximum.accumulate(self._anchor + slots * self.period + self.drift[latest_pulse])
 
     def bits(self, first: int, count: int) -> Integers:
-        """For `count` slots from `first`, 1 where there is a pulse."""
-        begin, end = np.searchsorted(self.slot, [first, first + count])
+        """For `count` slots from `first`, 1 where there is a pulse at about the right time."""
+        begin, end = np.searchsorted(self._lit, [first, first + count])
         bits = np.zeros(count, np.int64)
-        bits[self.slot[begin:end] - first] = 1
+        bits[self._lit[begin:end] - first] = 1
         return bits

@@ -138,7 +138,7 @@ def compare(
         ("early", is_own & (lateness < -tolerance), seen.on, lateness),
         ("late", is_own & (lateness > tolerance), seen.on, lateness),
         ("short", is_own & (excess < -width_tolerance), seen.off, excess),
-        ("long", is_own & (excess > width_tolerance), seen.off, excess),
+        ("long", is_own & (excess > width_tolerance), seen.on + expected_width, excess),
     ):
         faults.add_all(kind, first + slot[is_faulty], times[is_faulty], sizes[is_faulty])
 

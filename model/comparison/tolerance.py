@@ -116,8 +116,8 @@ def _could_be_sampled(pulses: Pulses, step: float, jitter: float) -> bool:
     return bool(np.mean(np.abs(lengths - steps * step) <= (steps + 1) * jitter) > 0.9)
 
 
-def _shifts(edges: Floats, period: float, longest: int) -> Floats:
-    """How far each interval between edges is from a whole number of the usual slot."""
+def _shifts(edges: Floats, period: float, longest: int) -> tuple[Floats, Floats]:
+    """How far each interval is from a whole number of usual slots, and that number."""
     intervals, slots = intervals_in_slots(edges[np.isfinite(edges)], period, longest)
     usual = np.quantile(intervals / slots, 0.5, method="lower") if len(slots) else period
     shifts = intervals - slots * usual
@@ -126,28 +126,31 @@ def _shifts(edges: Floats, period: float, longest: int) -> Floats:
         alike = shifts[slots == count]
         if len(alike) > 2:
             shifts[slots == count] -= alike[np.abs(alike).argmin()]
-    return shifts
+    return shifts, slots
 
 
-def _steps(shifts: list[Floats], jitter: float, small: float) -> tuple[list[float], list[float]]:
+def _steps(
+    shifts: list[tuple[Floats, Floats]], jitter: float, small: float
+) -> tuple[list[float], list[float]]:
     """The sizes by which sampling or dither moves the edges: those proven, and those only likely.
 
     A faulty pulse must not pass for sampling, and so widen the tolerance that judges it. It moves
-    one edge out and back. Sampling either moves edges all the time, or moves them for good, again
-    and again in one direction as two clocks drift apart. A short trace may hold just one such
-    step, which is believed only if it is `small`.
+    one edge out and back, which makes one interval longer and the next shorter. Sampling moves the
+    edges for good, again and again in one direction, as two clocks drift apart. A short trace may
+    hold just one such step, which is believed only if it is `small`.
     """
     proven, likely = [], []
-    for edges in shifts:
-        moved = edges[np.abs(edges) > jitter]
+    for shift, slots in shifts:
+        sizes = np.where(np.abs(shift) > jitter, np.abs(shift), np.inf)
         for _ in range(16):  # sampling and dither make only a few sizes between them
-            if not len(moved):
+            if not np.isfinite(sizes).any():
                 break
-            is_alike = np.abs(moved) <= np.abs(moved).min() + 2 * jitter
-            alike, moved = moved[is_alike], moved[~is_alike]
-            size, net = float(np.median(np.abs(alike))), abs(np.sign(alike).sum())
-            if net > 1 or len(alike) > max(len(edges) / 10, 4):
+            is_alike = sizes <= sizes.min() + 2 * jitter
+            size, sizes[is_alike] = float(np.median(sizes[is_alike])), np.inf
+            # If steps are frequent, their direction may differ with the interval's slots.
+            nets = np.bincount(slots[is_alike].astype(int), np.sign(shift[is_alike]))
+            if abs(nets.sum()) > 1 or np.abs(nets).sum() > max(len(shift) / 10, 4):
                 proven.append(size)
-            elif net and size <= small:
+            elif nets.sum() and size <= small:
                 likely.append(size)
     return proven, likely

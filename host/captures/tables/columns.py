@@ -23,9 +23,7 @@ class Column:
         self.values = values = cells[np.abs(cells) < HUGE]
         self.channel_rank = channel_rank(title)
         self.time_rank = max(time_rank(title), bool(self.unit_ps))
-        self.is_no_time = any(
-            ANOTHER_QUANTITY.search(t.lower()) for t in (title, table.under[index])
-        )
+        self.is_no_time = any(map(ANOTHER_QUANTITY.search, (title, table.under[index])))
 
         steps = np.diff(values)
         self.falls = int(np.sum(steps < 0))

@@ -16,6 +16,7 @@ from .table import Table
 from .titles import SURELY, TAGGER_CHANNELS
 
 LIST, LOGIC, SCOPE = "list", "saleae", "scope"
+_SIGNAL = re.compile(r"(?i)\d|beacon|laser|pulse|signal|clock|clk")  # in the name of a wire
 
 
 def kind_of(table: Table, time: Column, signals: list[Column], titled: Column | None) -> str:
@@ -50,13 +51,14 @@ def kind_of(table: Table, time: Column, signals: list[Column], titled: Column | 
 
     # What is left holds only 0 and 1. A name such as `Detector` suits a signal too.
     may_be_signal, is_alone = bool(titled) and not is_called_channel, len(signals) == 1
-    if not (time.is_even or _every_row_differs(signals)):
+    alternates = _every_row_differs(signals)
+    if not (time.is_even or alternates):
         if is_saleae and may_be_signal and (not is_alone or time.cells[0] == 0):
             _refuse(table, unsure)
         return LIST
     if is_alone and unsure.is_constant:
         return _refuse(table, unsure) if is_saleae and may_be_signal else LIST
-    if may_be_signal and (is_saleae or not is_alone or is_trace):
+    if may_be_signal and (is_saleae or not is_alone or (is_trace and not alternates)):
         return LOGIC
     return LIST if is_alone and len(time.cells) < 4 else _refuse(table, unsure)
 
@@ -65,8 +67,9 @@ def _logic(table: Table, time: Column, signals: list[Column], is_saleae: bool) -
     """Titled columns of 0 and 1 are levels, unless they could flag the detectors that clicked."""
     # Flags have no row in which every detector is idle. Levels between two pulses do.
     has_idle_row = not np.all(np.any([column.cells == 1 for column in signals], axis=0))
-    if time.is_even or is_saleae or _every_row_differs(signals):
-        return LOGIC
+    is_cut_out = is_saleae and all(_SIGNAL.search(column.title) for column in signals)
+    if time.is_even or is_cut_out or _every_row_differs(signals):
+        return LOGIC  # samples, some columns of a wider export, or changes
     if len(signals) == 1:
         _refuse(table, signals[0])
     if not has_idle_row:

@@ -15,7 +15,7 @@ _CHANNEL = re.compile(
 )
 _COUNT = re.compile(r"(samples?|index|idx|points?|sequence|row|n|i|nr|no|#)(?![a-z])")
 ANOTHER_QUANTITY = re.compile(  # a title or a unit that rules out a time, such as `CH1 (V)`
-    r"volt|(?<![a-z])ampl|freq|[(\[]\s*[kmun\u00b5]?(v|a|w|hz|dbm?)\s*[)\]]|(^|[ _\d])m?v$"
+    r"(?i)volt|(?<![a-z])ampl|freq|[(\[]\s*[kmun\u00b5]?(v|a|w|hz|dbm?)\s*[)\]]|(^|[ _\d])m?v$"
 )
 _POWERS = {"f": -1, "p": 0, "n": 1, "u": 2, "m": 3, "": 4}
 _PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m"}

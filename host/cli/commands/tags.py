@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 def command(capture: "Capture", as_json: bool) -> None:
     """Show the channels of a recorded capture.
 
-    FILE comes from a time tagger, a logic analyser or an oscilloscope, or is a NumPy array or a
-    list of times. In a file of levels, each leading edge is a tag. It may be compressed, or - for
-    standard input. Several files are one pass: one after another, or one for each channel.
+    FILE comes from a time tagger, a logic analyser, an oscilloscope or a simulator, or is a NumPy
+    array or a list of times. In a file of levels, each leading edge is a tag. FILE may be
+    compressed, or - for standard input. Several files make one pass: one after another, or one
+    for each channel.
 
     \b
     Examples:

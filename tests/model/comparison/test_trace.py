@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rllbeacon.model import Code, InputError, generate_key, sequence
-from rllbeacon.model.comparison import trace
+from rllbeacon.model.comparison import follower, trace
 from rllbeacon.model.comparison.tolerance import Nominal, Recording, Tolerance
 
 PERIOD, WIDTH, CLOCK = 10_000_000, 1_000_000, 10_000
@@ -79,7 +79,7 @@ KINDS = ["lost", "extra", "glitch", "late", "early", "long", "short"]
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    monkeypatch.setattr(trace, "BATCH_SLOTS", 100)
+    monkeypatch.setattr(follower, "BATCH_SLOTS", 100)
     monkeypatch.setattr(trace, "_FIRST_CHANGES", 400)
 
 
@@ -153,7 +153,7 @@ def test_a_beacon_that_stops_or_never_starts_fails(monkeypatch):
     lost = sorted(set(pulses()) - set(pulses(slots=200)))
     assert summary(judge(pulses(slots=200))) == ({"lost": len(lost)}, lost[0])
     assert summary(judge({})) == ({"pattern": 1}, 0)
-    monkeypatch.setattr(trace, "MAX_DARK_SLOTS", 1)
+    monkeypatch.setattr(follower, "MAX_DARK_SLOTS", 1)
     assert "no pulse" in judge(pulses(), 10**12).stopped
 
 
@@ -195,6 +195,28 @@ def test_a_fault_is_not_mistaken_for_the_sample_period(kind, size):
     for slot in slots:
         edges = spoil(edges, kind, slot, size)
     assert summary(judge(edges, recording=BENCH)) == ({kind: len(slots)}, slots[0])
+
+
+@pytest.mark.parametrize("kind", ["late", "long"])
+def test_nor_are_faults_in_a_third_of_the_pulses(kind):
+    edges, rng = pulses(slots=1000), Random(0)
+    for slot in rng.sample(list(edges), 200):
+        edges = spoil(edges, kind, slot, WIDTH // 2)
+    assert judge(edges, 1000, recording=BENCH).faults.counts[kind] > 150
+
+
+def test_glitches_in_a_tenth_of_the_slots_spoil_nothing_else():
+    edges = pulses(slots=1000)
+    edges |= {-k: ((k + 0.4) * PERIOD, (k + 0.5) * PERIOD) for k in range(3, 999, 10)}
+    assert summary(judge(edges, 1000)) == ({"glitch": 100}, 3)
+
+
+def test_a_change_of_rate_is_blamed_on_the_slots_after_it():
+    def record(time):
+        return round(time + max(time - 300 * PERIOD, 0) / 100)
+
+    counts, slot = summary(judge(pulses(slots=1000), 1000, record=record))
+    assert counts["rate"] == 1 and 300 <= slot <= 303
 
 
 def test_an_on_chip_analyser_shows_a_fault_of_one_sample():

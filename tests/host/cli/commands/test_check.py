@@ -114,7 +114,7 @@ def test_the_report_says_what_the_verdict_rests_on(cli):
     Path("a.vcd").write_text(vcd(edges))
     status, out, err = cli("check", "a.vcd")
     assert (status, "PASS" in out, "faults        1 long" in out) == (1, False, True)
-    assert "slot 3 (position 3), at 31.502 us: the pulse is 2 ns too long" in err
+    assert "slot 3 (position 3), at 31.5 us: the pulse is 2 ns too long" in err
     assert cli("check", "a.vcd", "--width-tolerance", "3ns").status == 0
     assert cli("check", "a.vcd", "--tolerance", "3ns").status == 0
 
@@ -149,6 +149,8 @@ def test_the_laser_is_chosen_by_name_or_not_at_all(cli, check):
     assert cli("check", "a.vcd").refused("0 'out', 1 'spare'", "--signal")
     assert cli("check", "a.vcd", "--channel", 7).refused("no channel 7")
     assert cli("check", "a.vcd", "--channel", 1).status == 0
+    undriven = vcd(pulses()).replace("1!", "x!").replace("0!", "z!")
+    assert check(undriven)["faults"] == {"unknown": 1}
     dead = vcd(pulses()).replace("1!", "0!")
     assert check(dead)["faults"] == {"pattern": 1} and check(dead, "--signal", "spare")["passed"]
 
