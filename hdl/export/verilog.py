@@ -2,9 +2,9 @@
 
 from importlib.metadata import version
 
-from amaranth import ClockDomain, Elaboratable, Fragment, Module, Signal, Value
+from amaranth import ClockDomain, Elaboratable, Fragment, Module, Signal
 from amaranth.back import rtlil
-from amaranth.hdl import _ast, _xfrm
+from amaranth.hdl import _xfrm
 
 from ...model import InputError
 from .axi import bus_attributes
@@ -68,10 +68,10 @@ def _datasheet(core: Core) -> Datasheet:
             "export the core alone, or convert your own design with amaranth.back.verilog"
         )
     sheet = core.datasheet()
-    reachable = _ast.SignalSet(s for port in sheet.ports for s in port.value._rhs_signals())
+    inputs = [port.value for port in sheet.ports if port.direction == "input"]
     for wrapper in getattr(core, "_transforms_", ()):
         for control in getattr(wrapper, "controls", {}).values():
-            if any(signal not in reachable for signal in Value.cast(control)._rhs_signals()):
+            if not any(control is each for each in inputs):
                 raise InputError(
                     f"the signal of this {type(wrapper).__name__} is no port of the "
                     f"{sheet.title}, so nothing could drive it; export the core without it"

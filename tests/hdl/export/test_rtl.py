@@ -16,6 +16,7 @@ from amaranth import (
     Module,
     Mux,
     ResetInserter,
+    ResetSignal,
     Signal,
     Value,
     signed,
@@ -213,6 +214,10 @@ def test_refuses_a_vendors_cell():
 def test_a_core_in_a_renamed_domain_keeps_its_clock_and_reset(is_plain_output):
     text = to_verilog(DomainRenamer("fast")(Generator(Code(5))), name="mine")
     assert is_plain_output(Generator(Code(5)), text, "mine")
+
+
+def test_an_output_may_be_an_expression_of_the_reset():
+    assert "assign out0 = !rst;" in to_verilog(Design(Module(), [], [~ResetSignal()]), name="mine")
 
 
 def counter(*domains, defined=()):
