@@ -130,11 +130,24 @@ class Circuit:
             if not missing:
                 self._literals[bit] = self._build(cells[0], bit) if cells else self.aig.input()
             elif bit in begun:
-                loop = next((b for b in reversed(waiting) if b in self._names), bit)
-                raise CheckError(f"{self._net(loop).label} is in a loop with no flip-flop")
+                self._cut_loop([b for b in waiting[waiting.index(bit) :] if b in begun])
+                begun.clear()
+                waiting = [wanted]
+                continue
             begun.add(bit)
             waiting += missing
         return self._literals[wanted]
+
+    def _cut_loop(self, loop: list[Bit]) -> None:
+        """A flip-flop may gate its own clock, or reset itself. Any other loop is a fault."""
+        loop = [bit for bit in loop if bit not in self._literals]
+        for bit in loop:
+            if _FLIP_FLOP.fullmatch((cell := self._drivers[bit][0])["type"]):
+                what = "clocked or reset by logic that it feeds"
+                self._literals[bit] = self._leave_free(cell, bit, what)
+                return
+        named = next((bit for bit in loop if bit in self._names), loop[0])
+        raise CheckError(f"{self._net(named).label} is in a loop with no flip-flop")
 
     def _build(self, cell: Netlist, bit: Bit) -> int:
         kind, pins = cell["type"], cell["connections"]

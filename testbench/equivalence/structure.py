@@ -69,7 +69,7 @@ def check_laser(pair: Pair, dark: int) -> None:
         held = own & ~1
         is_set = held in given.flip_flops and held not in given.unset
         if is_set and (held in pair.aig.starts_high) ^ (own & 1) != dark:
-            raise CheckError("unsafe: the laser is on at power-up; is the polarity right?")
+            raise CheckError("unsafe: the laser is on at power-up, or has the other polarity")
 
 
 def _is_stored(circuit: Circuit, literal: int) -> bool:

@@ -57,7 +57,7 @@ class Judge:
     def verdict(self, *, require_proof: bool = False) -> Pass:
         """Raises CheckError at a fault, and UndecidedError if too little is known."""
         if len(self._views) == 1 and not self._ties and self._is_fresh_export():
-            design = Verilog(self._source.text, self._top)
+            design = Verilog(self._source.without_delays, self._top)
             self._runs.complete(design, self._runs.bench(design))
             return Pass(True, _PROVED)
         try:

@@ -49,6 +49,7 @@ def test_proves_a_harmless_edit(was, now):
         ("posedge clk", "negedge clk", None),
         ("always @(posedge clk)", "wire g = clk & !c[3]; always @(posedge g)", None),
         ("posedge clk", "posedge clk or posedge rst", None),
+        ("assign o_bit = c[3]", "assign o_bit = c[3] ^ (o_bit & rst)", "loop"),
         ("assign o_valid", "assign o_bit = c[2]; assign o_valid", "two drivers"),
     ],
 )
