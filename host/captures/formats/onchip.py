@@ -25,7 +25,7 @@ def adapt_on_chip(capture: Capture, table: TextTable) -> None:
         table.ignored.add(1)
         lag = table.sample[0, 0] - table.sample[0, 1]
         for rows in table.rows(None, Fraction(1), [0, 1], "any"):
-            if np.any(rows.values[:, 0] - rows.values[:, 1] != lag):
+            if np.any(np.abs(rows.values[:, 0] - rows.values[:, 1] - lag) > 0):
                 raise capture.error(SEVERAL_WINDOWS)
     if buses := {k for k, title in enumerate(table.titles) if _BUS.search(title)}:
         table.ignored |= buses

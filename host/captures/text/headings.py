@@ -33,7 +33,8 @@ def find_headings(capture: Capture, layout: Layout, lines: list[str], table: lis
     for at, row in enumerate(table):
         if len(row) > 1 and ON_CHIP_TITLE.fullmatch(row[0]):
             data = (k for k in range(at, len(table)) if table[k] and layout.is_value(table[k][0]))
-            return Headings(next(data, len(table)), len(row), row, [])
+            if first := next(data, None):
+                return Headings(first, len(row), row, [])
     start = _first_row(layout, table)
     if start is None:
         filled = list(filter(None, table))
@@ -132,7 +133,7 @@ def _titles(layout: Layout, above: list[Row], width: int) -> tuple[Row, Row]:
         return [], []
     upper, last = [[], *above][-2:]
     is_all_units = all(is_only_a_unit(cell) or _NO_UNIT.fullmatch(cell) for cell in last)
-    has_units = any(map(is_only_a_unit, last)) and len(last) <= len(upper)
+    has_units = ("-" in last or any(map(is_only_a_unit, last))) and len(last) <= len(upper)
     is_titles = _names_columns(layout, last)
     # A second row of units, or of notes, never replaces the names above it.
     if is_all_units and len(upper) == width and not any(map(layout.is_value, upper)):

@@ -65,6 +65,7 @@ def test_the_way_of_saving_changes_nothing(read, files, kind, change):
         ("time_ps,channel\n10,1\ntime_ps,channel\n20,2\n", [(10, 1), (20, 2)]),
         ("time_ps,channel\n10,Beacon\n20,SPAD\n30,beacon\n", [(10, 0), (20, 1), (30, 0)]),
         ("time_ps,channel\n", []),
+        ("time_ns,channel,note\n-,-,text\n1.5,2,a\n", [(1500, 2)]),
         (";time_ps;channel\n0;10;1\n1;30;2\n", [(10, 1), (30, 2)]),
         ('"time_ps" "channel"\n"1" 10 1\n"2" 30 2\n', [(10, 1), (30, 2)]),
         ("Time (ns) Channel\n10 1\n30 2\n", [(10_000, 1), (30_000, 2)]),
