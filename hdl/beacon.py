@@ -146,7 +146,7 @@ class Beacon(Component):
         """Drives `armed` and `late`, and returns the trigger's rising edge."""
         trigger_level = Signal()  # the trigger, synchronised
         m.submodules.trigger = FFSynchronizer(self.trigger, trigger_level, init=1)
-        # Its last level. That starts high, so that a trigger which is already high is no edge.
+        # The trigger a clock ago. It starts high, so that one which is high already is no edge.
         trigger_was = Signal(init=1)
         m.d.sync += trigger_was.eq(trigger_level | ~awake[0])
         rises = trigger_level & ~trigger_was

@@ -57,8 +57,7 @@ def detach(root: Any, signal: Signal) -> Signal:
     Whatever read `signal` still does, so the caller must drive it. If it was a register, then in a
     clock with no assignment the new one takes the value of `signal`, and does not keep its own.
     """
-    own = Signal.like(signal, name=f"{signal.name}_own")
-    own.src_loc = signal.src_loc  # which carries its comment into an export
+    own = Signal.like(signal, name=f"{signal.name}_own")  # this copy's value, before the vote
     for fragment in tree(root):
         for domain, statements in fragment.statements.items():
             if signal in statements._lhs_signals():
@@ -81,6 +80,10 @@ class _Substitute(_xfrm.ValueTransformer):
 
     def on_Signal(self, signal: Signal) -> Signal:
         return self._change(signal)
+
+    def replace_value_src_loc(self, value: Value, new_value: Value) -> bool:
+        """The new signal keeps its own place in the source, where an export finds its comment."""
+        return False
 
 
 def _signals_in(value: Value) -> set[int]:

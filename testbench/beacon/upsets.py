@@ -39,7 +39,7 @@ def _outvoted(core: Redundant, upset: int) -> Harness:
         else:
             h.require(f"same_{port.name}", port.value == wanted.value)
 
-    copies = [_state(fragment) for fragment, _, _ in redundant.subfragments]
+    copies = [_state(fragment) for fragment, name, _ in redundant.subfragments if "copy" in name]
     sound = [state for index, state in enumerate(copies) if index != upset]
     pairs = [pair for state in sound for pair in zip(state, _state(reference), strict=True)]
     in_step = h.wire(Cat(own == wanted for own, wanted in pairs).all())

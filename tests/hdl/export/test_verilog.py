@@ -28,6 +28,7 @@ OPTIONS = [
     "beacon -n 12 --trigger --load --serial 8",
     "beacon -n 12 --bus axi-lite --max-duty 12.5%",
     "beacon -n 12 --bus uart --active-low",
+    "beacon -n 8 --bus ports --pps --serial 2 --max-duty 30%",
     "receiver -n 8 --slot-rate 500kHz --stamp-depth 2 --bus axi-lite",
     "decoder -n 12 --arch fast --rule lex --axi-stream",
     "decoder --key key.json",
