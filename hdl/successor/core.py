@@ -42,8 +42,8 @@ class Successor(Component):
         window: the window after each reset; by default n top symbols.
 
     A scan applies the rule. This adds the exceptions: the run limit, the minimum weight and the
-    key. The symbol that is taken need not be the one that was offered, so a receiver can feed it
-    what it sees. Whatever its flip-flops hold, it follows the rule once `settle_slots` symbols
+    key. The symbol that is taken need not be the one that was offered, which is how a generator
+    loads a window. Whatever its flip-flops hold, it follows the rule once `settle_slots` symbols
     have been taken.
     """
 

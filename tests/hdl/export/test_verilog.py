@@ -131,8 +131,7 @@ def shows_x(text, standard):
 def test_an_export(line, export, numbered, is_plain_output, complaints):
     core, text = export(line)
     assert numbered == [] and without_docstring(text) == []
-    if line.split()[0] != "receiver":
-        assert without_comment(text) == []
+    assert without_comment(text) == []
     assert logic_in_synchronisers(text) == []
     assert complaints("mine.v") == ""
     if installed.is_installed("icarus"):
