@@ -19,6 +19,7 @@ from .units import RATE
 GPS_EPOCH = 315_964_800  # 1980-01-06 00:00:00 UTC, as a Unix time
 LEAP_SECONDS = 18  # how far GPS time is ahead of UTC, since 2017
 PPS_TOLERANCE = 512  # edges are no PPS if their second is off by more than one part in this many
+FEWEST_SLOTS = 16  # in a second, so that taking up a slot of error changes the rate only a little
 
 
 def position_at(code: Code, slot_rate: Fraction | float | str, gps_time: Fraction | float) -> int:

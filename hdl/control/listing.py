@@ -9,7 +9,7 @@ from typing import Any
 from ...model import Code
 from ...model.instrument import DUTY_STEPS
 from ...model.positions import key_pieces
-from ...model.time_of_day import PPS_TOLERANCE, jump_clocks
+from ...model.time_of_day import FEWEST_SLOTS, PPS_TOLERANCE, jump_clocks
 from ...model.words import ones
 from . import registers
 from .axi import STRIDE, WORD_BITS, words_of
@@ -77,6 +77,7 @@ def c_header(file: RegisterFile | RegisterPorts, module: str) -> str:
         parts.append(_source("driver.h"))
     if design.pps:
         parts.append(f"#define BEACON_PPS_TOLERANCE_ {PPS_TOLERANCE}u")
+        parts.append(f"#define BEACON_FEWEST_SLOTS_ {FEWEST_SLOTS}u")
         parts.append(f"#define BEACON_JUMP_CLOCKS_ {jump_clocks(design.timing.serial)}")
         parts.append(_source("pps.h"))
     prefixes = {"beacon_": f"{name}_", "BEACON_": f"{name.upper()}_"}

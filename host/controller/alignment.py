@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...model import CheckError, InputError
 from ...model.pps import EDGE_COUNT_BITS, NO_EDGE
-from ...model.time_of_day import GPS_EPOCH, correct
+from ...model.time_of_day import FEWEST_SLOTS, GPS_EPOCH, correct
 from ...model.timing import FRACTION_BITS
 from ...model.units import format_rate
 from .reports import Alignment, Edge
@@ -25,10 +25,10 @@ def follow(
     board: "Controller", slot_rate: Fraction, gps_second: int | None, leap_seconds: int
 ) -> Iterator[Alignment]:
     """What `Controller.align` does."""
-    if slot_rate.denominator != 1:
+    if slot_rate.denominator != 1 or slot_rate < FEWEST_SLOTS:
         raise InputError(
-            f"at {format_rate(slot_rate)} a second holds no whole number of slots; "
-            "set a slot rate in whole hertz",
+            f"slots of {format_rate(slot_rate)} cannot be aligned to each second; "
+            f"set a slot rate in whole hertz, from {FEWEST_SLOTS} Hz up",
             settings=["slot_rate"],
         )
     code, serial, clock = board.code, board.identity.serial, Fraction(board.identity.clock_hz)

@@ -104,7 +104,7 @@ class Controller:
 
     def _trimmed(self, slot_rate: Fraction | float | None, ppm: Fraction | float) -> Fraction:
         self._require("pps")
-        if not abs(ppm) <= MAX_TRIM_PPM:
+        if not -MAX_TRIM_PPM <= ppm <= MAX_TRIM_PPM:
             raise InputError(f"a trim of {ppm} ppm is over {MAX_TRIM_PPM}; set another slot rate")
         return self._or_nominal(slot_rate) * (1 + Fraction(str(ppm)) / 10**6)
 

@@ -44,13 +44,15 @@ static inline void beacon_set(uint32_t *words, unsigned lsb, unsigned bits, uint
     }
 }
 
-/* The same by name, as in BEACON_READ(base, CLOCK, words) and BEACON_GET(words, CLOCK_NUMERATOR). */
-#define BEACON_READ(base, R, words) beacon_read(base, BEACON_##R##_OFFSET, BEACON_##R##_WORDS, words)
-#define BEACON_WRITE(base, R, words) beacon_write(base, BEACON_##R##_OFFSET, BEACON_##R##_WORDS, words)
+/* The same by name: BEACON_READ(base, CLOCK, words), and BEACON_GET(words, CLOCK_NUMERATOR). */
+#define BEACON_READ(base, R, words) \
+    beacon_read(base, BEACON_##R##_OFFSET, BEACON_##R##_WORDS, words)
+#define BEACON_WRITE(base, R, words) \
+    beacon_write(base, BEACON_##R##_OFFSET, BEACON_##R##_WORDS, words)
 #define BEACON_GET(words, F) beacon_get(words, BEACON_##F##_LSB, BEACON_##F##_BITS)
 #define BEACON_SET(words, F, value) beacon_set(words, BEACON_##F##_LSB, BEACON_##F##_BITS, value)
 
-/* What the calls below return. One that returns an error, below 0, has written nothing. */
+/* What the calls below return. An error is below 0, and leaves the pattern as it was. */
 enum {
     BEACON_OK = 0,
     BEACON_SETTLING = 1,         /* it is steering towards the PPS, and is not there yet */

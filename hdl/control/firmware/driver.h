@@ -20,9 +20,11 @@ static inline bool beacon_is_this_build_(const volatile void *base) {
 }
 
 static inline int beacon_check_timing_(uint64_t period, uint64_t width, uint64_t delay) {
-    if (period < BEACON_TIMING_PERIOD_MIN || period >> BEACON_TIMING_PERIOD_BITS) return BEACON_OUT_OF_RANGE;
+    if (period < BEACON_TIMING_PERIOD_MIN || period >> BEACON_TIMING_PERIOD_BITS)
+        return BEACON_OUT_OF_RANGE;
     if (width < BEACON_TIMING_WIDTH_MIN) return BEACON_OUT_OF_RANGE;
-    if (width * BEACON_DUTY_STEPS > period * BEACON_LIMITS_MAX_DUTY_VALUE) return BEACON_OVER_CEILING;
+    if (width * BEACON_DUTY_STEPS > period * BEACON_LIMITS_MAX_DUTY_VALUE)
+        return BEACON_OVER_CEILING;
     return delay + width < period ? BEACON_OK : BEACON_PULSE_OVERRUNS;
 }
 
@@ -38,7 +40,8 @@ static inline int beacon_set_enabled(volatile void *base, bool enabled) {
 
 /* Sets the slot's length, the pulse's width, and its delay from the slot's start. The slot keeps
  * its fraction of a sample only if the period stays the same. */
-static inline int beacon_set_timing(volatile void *base, uint32_t period, uint32_t width, uint32_t delay) {
+static inline int beacon_set_timing(volatile void *base, uint32_t period, uint32_t width,
+                                    uint32_t delay) {
     uint32_t timing[BEACON_TIMING_WORDS], delays[BEACON_DELAY_WORDS];
     int error = beacon_check_timing_(period, width, delay);
     if (error || (error = beacon_check(base))) return error;
@@ -112,14 +115,16 @@ typedef enum {
 } beacon_when;
 
 /* Goes on from a position whose window beacon_window_at has already found. This is quick. */
-static inline int beacon_start_window(volatile void *base, uint64_t position, const uint32_t *window,
-                                      beacon_when when) {
+static inline int beacon_start_window(volatile void *base, uint64_t position,
+                                      const uint32_t *window, beacon_when when) {
     uint32_t words[BEACON_START_WORDS] = {0};
-    if (position > BEACON_START_POSITION_MAX || (unsigned)when > BEACON_AT_EDGE) return BEACON_OUT_OF_RANGE;
+    if (position > BEACON_START_POSITION_MAX || (unsigned)when > BEACON_AT_EDGE)
+        return BEACON_OUT_OF_RANGE;
     if (beacon_check(base)) return BEACON_WRONG_BUILD;
     /* The window is the first field. Any stray bits beyond it would have the write refused. */
     for (unsigned i = 0; i < BEACON_WINDOW_WORDS; i++) words[i] = window[i];
-    beacon_set(words, BEACON_START_WINDOW_BITS, 32 * BEACON_WINDOW_WORDS - BEACON_START_WINDOW_BITS, 0);
+    unsigned spare = 32 * BEACON_WINDOW_WORDS - BEACON_START_WINDOW_BITS;
+    beacon_set(words, BEACON_START_WINDOW_BITS, spare, 0);
     BEACON_SET(words, START_POSITION, position);
     BEACON_SET(words, START_ON_TRIGGER, when != BEACON_NOW);
     if (when != BEACON_AT_EDGE) {

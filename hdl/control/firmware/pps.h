@@ -19,7 +19,8 @@ static inline int beacon_get_edge(const volatile void *base, beacon_edge *edge) 
     edge->count = (uint8_t)BEACON_GET(stamp, EDGE_COUNT);
     BEACON_READ(base, SECOND, second);
     BEACON_READ(base, EDGE, stamp);
-    if (edge->count != BEACON_GET(stamp, EDGE_COUNT)) BEACON_READ(base, SECOND, second); /* a new edge */
+    if (edge->count != BEACON_GET(stamp, EDGE_COUNT)) /* a new edge came meanwhile */
+        BEACON_READ(base, SECOND, second);
     edge->count = (uint8_t)BEACON_GET(stamp, EDGE_COUNT);
     edge->position = BEACON_GET(stamp, EDGE_POSITION);
     edge->sample = (uint32_t)BEACON_GET(stamp, EDGE_SAMPLE);
@@ -46,7 +47,8 @@ static inline int beacon_set_length_(volatile void *base, uint64_t length) {
     uint32_t trim[BEACON_TRIM_WORDS], delay[BEACON_DELAY_WORDS];
     BEACON_READ(base, TRIM, trim);
     BEACON_READ(base, DELAY, delay);
-    int error = beacon_check_timing_(length >> 32, BEACON_GET(trim, TRIM_WIDTH), BEACON_GET(delay, DELAY_DELAY));
+    uint64_t width = BEACON_GET(trim, TRIM_WIDTH);
+    int error = beacon_check_timing_(length >> 32, width, BEACON_GET(delay, DELAY_DELAY));
     if (error) return error;
     BEACON_SET(trim, TRIM_PERIOD, length >> 32);
     BEACON_SET(trim, TRIM_FRACTION, length);
@@ -75,11 +77,12 @@ static inline int beacon_set_rate(volatile void *base, uint32_t slots_per_second
  * Returns BEACON_OK if that slot began within two clocks of that edge, give or take the sample by
  * which slots differ, and BEACON_SETTLING if not.
  * After an error the beacon runs on at its last rate. docs/firmware.md explains the method. */
-static inline int beacon_keep_time(volatile void *base, uint32_t slots_per_second, uint32_t gps_second) {
+static inline int beacon_keep_time(volatile void *base, uint32_t slots_per_second,
+                                   uint32_t gps_second) {
     const int64_t clock = BEACON_EXTRAS_SERIAL_VALUE; /* in samples */
     uint32_t trim[BEACON_TRIM_WORDS], window[BEACON_WINDOW_WORDS];
     beacon_edge edge;
-    if (!slots_per_second) return BEACON_OUT_OF_RANGE;
+    if (slots_per_second < BEACON_FEWEST_SLOTS_) return BEACON_OUT_OF_RANGE;
     if (beacon_get_edge(base, &edge)) return BEACON_WRONG_BUILD;
 
     /* The last second must have held about the right number of the present slots. */
@@ -90,10 +93,11 @@ static inline int beacon_keep_time(volatile void *base, uint32_t slots_per_secon
     uint64_t length = beacon_length_((uint64_t)second, slots_per_second);
     uint64_t apart = length > present ? length - present : present - length;
     if (!edge.running || edge.interval >> 31 || !(length >> 32)) return BEACON_NO_PPS;
-    if (apart / 2 > length / BEACON_PPS_TOLERANCE_ / 2 + length / slots_per_second) return BEACON_NO_PPS;
+    if (apart / 2 > length / BEACON_PPS_TOLERANCE_ / 2 + length / slots_per_second)
+        return BEACON_NO_PPS;
     if (edge.elapsed > edge.interval / 2) return BEACON_TOO_LATE;
 
-    /* How far the pattern is ahead of the time: in slots, and samples from the nearest slot's start. */
+    /* How far the pattern is ahead of the time, in samples from the nearest slot's start. */
     int64_t slot = (int64_t)((length >> 31) + 1) / 2, ahead = edge.sample;
     uint64_t position = edge.position, wanted = beacon_position_at(slots_per_second, gps_second);
     if (2 * ahead > slot) {
@@ -107,26 +111,26 @@ static inline int beacon_keep_time(volatile void *base, uint32_t slots_per_secon
         else is_near = false;
     }
 
-    /* A pattern that is far off is set at the next edge, from the first slot that can still change. */
-    bool jumps = !is_near && !edge.jumped;
-    uint64_t target = beacon_position_at(slots_per_second, gps_second + 1);
-    if (jumps) {
-        beacon_edge now;
-        for (int64_t begun = 0; begun < BEACON_JUMP_CLOCKS_ * clock; begun += slot)
-            target = (target + 1) % BEACON_CYCLE_LENGTH;
-        if (beacon_window_at(target, window) || beacon_get_edge(base, &now)) return BEACON_WRONG_BUILD;
-        if (now.count != edge.count || now.elapsed > edge.interval / 8 * 7) return BEACON_TOO_LATE;
-    }
-
     /* The edge came half a clock before it was seen, on average. The next second's slots take up
      * the error, or half of one that is so small that it is mostly rounding. In quarter samples: */
     int64_t error = 4 * ahead - 2 * clock;
     bool is_small = error >= -16 * clock && error <= 16 * clock;
-    int64_t quarters = 4 * second + (is_small ? error / 2 : error);
-    int result = beacon_set_length_(base, beacon_length_((uint64_t)quarters, 4 * (uint64_t)slots_per_second));
-    if (!result && jumps) result = beacon_start_window(base, target, window, BEACON_AT_EDGE);
+    uint64_t quarters = (uint64_t)(4 * second + (is_small ? error / 2 : error));
+    int result = beacon_set_length_(base, beacon_length_(quarters, 4 * (uint64_t)slots_per_second));
     if (result) return result;
-    return is_near && ahead >= -clock && ahead <= 2 * clock ? BEACON_OK : BEACON_SETTLING;
+    if (is_near) return ahead >= -clock && ahead <= 2 * clock ? BEACON_OK : BEACON_SETTLING;
+    if (edge.jumped) return BEACON_SETTLING;
+
+    /* A pattern that is far off is set at the next edge, from the first slot that can change. */
+    beacon_edge now = edge;
+    uint64_t target = beacon_position_at(slots_per_second, gps_second + 1);
+    for (int64_t begun = 0; begun < BEACON_JUMP_CLOCKS_ * clock; begun += slot)
+        target = (target + 1) % BEACON_CYCLE_LENGTH;
+    if ((result = beacon_window_at(target, window))) return result;
+    beacon_get_edge(base, &now); /* that may have taken long */
+    if (now.count != edge.count || now.elapsed > edge.interval / 8 * 7) return BEACON_TOO_LATE;
+    result = beacon_start_window(base, target, window, BEACON_AT_EDGE);
+    return result ? result : BEACON_SETTLING;
 }
 
 #endif

@@ -27,7 +27,8 @@ static inline unsigned beacon_straighten_(const uint8_t *word, unsigned s, uint8
         uint8_t expected = u[i - period];
         if (mode == beacon_copy_ && word[i] > expected) mode = beacon_repeat_;
         else if (mode == beacon_copy_ && zeros == s && !word[i]) mode = beacon_fill_;
-        u[i] = mode == beacon_copy_ ? word[i] : mode == beacon_repeat_ ? expected : (uint8_t)(zeros == s);
+        if (mode == beacon_fill_) u[i] = zeros == s;
+        else u[i] = mode == beacon_copy_ ? word[i] : expected;
         if (mode == beacon_copy_ && u[i] < expected) period = i + 1;
         zeros = u[i] ? 0 : zeros + 1;
     }
@@ -74,7 +75,7 @@ static inline beacon_count_ beacon_below_(const uint8_t *word, unsigned s, unsig
                 unsigned added = BEACON_WEIGHED_ ? taps[t].darks : 0u;
                 if (added > z) continue;
                 beacon_count_ term = rings[m - taps[t].lag][z - added];
-                int factor = taps[t].factor; /* in a binary code, 1 or -1: that needs no multiplier */
+                int factor = taps[t].factor; /* 1 or -1 in a binary code: no multiplier */
                 if (BEACON_TOP_ > 1) term *= (unsigned)(factor > 0 ? factor : -factor);
                 sum = factor > 0 ? sum + term : sum - term;
             }
@@ -131,7 +132,8 @@ static inline beacon_count_ beacon_before_(const uint8_t *tail) {
     beacon_count_ sum = 0;
     for (unsigned lead = 0; lead < BEACON_N_; lead++) {
         uint8_t word[BEACON_N_];
-        for (unsigned i = 0; i < BEACON_N_; i++) word[i] = i < lead ? (uint8_t)BEACON_TOP_ : tail[i - lead];
+        for (unsigned i = 0; i < BEACON_N_; i++)
+            word[i] = i < lead ? (uint8_t)BEACON_TOP_ : tail[i - lead];
         if (word[0]) sum += beacon_below_(word, BEACON_S_, 0) - !BEACON_WEIGHED_;
     }
     return sum;
@@ -167,7 +169,8 @@ static inline unsigned beacon_joins_(uint8_t *word, uint8_t *joins) {
         run = word[i] ? 0 : run + 1;
         darks += !word[i];
     }
-    for (unsigned symbol = run > BEACON_S_ || darks > BEACON_MOST_DARK_; symbol < BEACON_TOP_; symbol++) {
+    unsigned least = run > BEACON_S_ || darks > BEACON_MOST_DARK_; /* 1 if a pulse is forced */
+    for (unsigned symbol = least; symbol < BEACON_TOP_; symbol++) {
         unsigned other = 1;
         word[BEACON_N_ - 1] = (uint8_t)symbol;
         while (other < BEACON_N_ && beacon_compare_(word, other, 0) <= 0) other++;
