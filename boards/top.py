@@ -25,7 +25,7 @@ class Top(Elaboratable):
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self.instrument = Instrument(plan.design)
+        self.instrument = Instrument(plan.design, history_slots=plan.family.history_slots)
         self.ports: dict[str, str] = {}
 
     def elaborate(self, platform: Any) -> Module:

@@ -121,7 +121,7 @@ def trace(
     if code.n > MAX_N:
         raise ValueError(f"n is {code.n}; the compiled model takes {MAX_N} at most")
     rows = np.empty((clocks // grid.shortest + 1, len(Trace._fields)), np.int64)
-    settings = twin.pace.steps, bits, code.n + twin.decode_slots, stop
+    settings = twin.pace.steps, twin.history_slots, bits, code.n + twin.decode_slots, stop
     slots = _run(*compile_rule(code), grid, *settings, edges, clocks, rows)
     due, window, locked, coasting, rate_offset = rows[:slots].T
     return Trace(due, window, locked > 0, coasting > 0, rate_offset)
@@ -133,6 +133,7 @@ def _run(
     key: NDArray[Word],
     grid: SlotGrid,
     steps: int,
+    history_slots: int,
     bits: int,
     delay: int,
     stop: bool,
@@ -142,7 +143,7 @@ def _run(
 ) -> int:
     n = rule.n
     clock, lock = _Clock(grid, _Acquisition(grid)), _Lock()
-    history, guess = _History(n, steps > 1), _Guess(n, _Rule(rule, key))
+    history, guess = _History(n, steps > 1, history_slots), _Guess(n, _Rule(rule, key))
     successor = guess.rule
     tracker = _Tracker(
         steps, history, guess, _Meter(n), _Search(), _Proof(n, bits), _Guard(), _Alarm()

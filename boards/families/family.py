@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from amaranth import Module, Signal, Value
 
+from ...model.receiver.history import HISTORY_SLOTS
 from ..evidence import Evidence
 from ..pll import Setting, Wires
 
@@ -41,6 +42,7 @@ class Family(ABC):
     extra = ""  # the extra of rllbeacon that installs them
     cell = ""  # nextpnr's name for a logic cell
     block_ram = ""  # and for a block RAM
+    history_slots = HISTORY_SLOTS  # that a receiver stores
     bitstream_suffix: str
     netlist: str  # the file that the netlist check reads
     netlist_stage = "synthesised"

@@ -35,6 +35,7 @@ class Gowin(Family):
     extra = "gowin"
     cell = "LUT4"
     block_ram = "BSRAM"
+    history_slots = 4096  # without block RAM, the LUTs of a GW1N-9 have no room for all
     bitstream_suffix = ".fs"
     netlist = "top.syn.json"
 

@@ -6,6 +6,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 
 from ...model.instrument import Design
+from ...model.receiver.history import HISTORY_SLOTS
 from ..export.datasheet import Datasheet
 from ..ports import Component, Input, Output
 from ..receiver import Receiver
@@ -21,12 +22,15 @@ class Instrument(Component):
     on a serial port, and two LEDs. All its signals are active high.
 
     design: what to build.
+    history_slots: the slots that its receiver stores.
     baud: the serial port's rate. Tests raise it, to keep their simulations short.
 
     `laser`, `slot_clock` and `marker` have a bit for each sample of a clock, the first in bit 0.
     """
 
-    def __init__(self, design: Design, *, baud: int | Fraction = BAUD) -> None:
+    def __init__(
+        self, design: Design, *, baud: int | Fraction = BAUD, history_slots: int = HISTORY_SLOTS
+    ) -> None:
         self._design, timing = design, design.timing
         design.code.check_binary("a board")
         self.clocks_per_bit = clocks_per_bit(timing.clock, baud)
@@ -37,6 +41,7 @@ class Instrument(Component):
                 clock=timing.clock,
                 slot_rate=timing.achieved_rate,
                 stamp_depth=STAMP_DEPTH,
+                history_slots=history_slots,
             )
         self.registers = RegisterFile(design, receiver, on_board=True)
         self.trigger = Input(1, "asynchronous; the beacon's trigger, or a PPS")

@@ -9,6 +9,7 @@ from ...model import Code
 from ...model import receiver as model
 from ...model.receiver.core import warn_of_removed
 from ...model.receiver.grid import slot_grid
+from ...model.receiver.history import HISTORY_SLOTS
 from ...model.units import format_rate
 from ..decoder import Decoder
 from ..export.datasheet import Datasheet
@@ -34,6 +35,7 @@ class Receiver(Component):
         active_low: the beacon detector's pulses are low.
         event_active_low: the photon detector's are.
         stamp_depth: the stamps that can wait.
+        history_slots: the slots that are stored, a bit each. Fewer slow the lock at deep loss.
         as_released, decoder: deprecated, and ignored.
 
     The outputs from `position` to `unexpected` change only in the clock in which `slot` is high.
@@ -55,6 +57,7 @@ class Receiver(Component):
         active_low: bool = False,
         event_active_low: bool = False,
         stamp_depth: int = 256,
+        history_slots: int = HISTORY_SLOTS,
         as_released: bool = False,
         decoder: type[Decoder] = Decoder,
     ) -> None:
@@ -71,8 +74,10 @@ class Receiver(Component):
         self._stamper = stamper = Stamper(grid, code.position_bits, depth=stamp_depth)
         self._status = status = Status(code.position_bits, grid.rate_offset_ppm)
         self._counter = PositionCounter(code, clocks=grid.shortest, arch=arch)
-        self.twin = model.Receiver(code, grid, self._counter.decode_slots)
-        self._tracker = Tracker(code, self.twin.pace)
+        self.twin = model.Receiver(
+            code, grid, self._counter.decode_slots, history_slots=history_slots
+        )
+        self._tracker = Tracker(code, self.twin.pace, history_slots)
 
         self.pulse = Input(1, f"beacon detector: {_pulses(active_low)}", init=active_low)
         self.slot = status.same_port("slot")
@@ -151,6 +156,7 @@ class Receiver(Component):
             "slot rate": format_rate(self.slot_rate),
             "gate": f"within {grid.gate} of the {grid.clocks} clocks in a slot, either way",
             "search": f"steps of {pace.clocks} clocks, up to {pace.steps} a slot",
+            "history": f"{self.twin.history_slots} slots",
             "decoder": f"{self.arch}, {self.twin.decode_slots} slots",
             "stamp queue": f"{self.stamp_depth} stamps",
         }

@@ -84,7 +84,10 @@ class Guess(Component):
                 rotation = turned.rotate_left(comparator + 1 - piece * count)
                 ours, theirs = (each[low : low + COMPARATOR_BITS] for each in (word, rotation))
                 carry = holds[comparator]
-                carries.append((Cat(carry, ours) + Cat(carry, theirs))[-1])
+                # Only the top bit of this sum is used.
+                total = Signal(len(ours) + 2, name=f"piece{piece}_rotation{comparator + 1}")
+                m.d.comb += total.eq(Cat(carry, ours) + Cat(carry, theirs))
+                carries.append(total[-1])
             # For each comparator: the word is not beaten, in the pieces so far.
             holds = delayed(m, Cat(carries), f"holds_{piece}", reset_less=True)
 

@@ -1,12 +1,14 @@
 """The stored slots, and the sweeps back and forth over them."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import memory
 
-from ...model.receiver.history import DARK_ROW, HISTORY_SLOTS, MOST_AGE, REWIND_LIGHT
+from ...model.receiver.history import DARK_ROW, REWIND_LIGHT, SPARE_SLOTS
 from ..ports import Component, Input, Output
 from ..signals import delayed
 from .evidence import most_light, reaches
+
+_PLACE_BITS = 2  # a word holds four slots, which fills the memories that FPGAs make of their LUTs
 
 
 class History(Component):
@@ -15,12 +17,13 @@ class History(Component):
     Parameters:
         n: the slots in a window.
         replays: whether a slot has the time for more than one step.
+        size: the slots in the ring; a power of two.
 
     `pulse` is valid three clocks after `store`, and all else within five of that or of `step`.
     """
 
-    def __init__(self, n: int, *, replays: bool) -> None:
-        self._n, self._replays = n, replays
+    def __init__(self, n: int, *, replays: bool, size: int) -> None:
+        self._n, self._replays, self._size = n, replays, size
         self.store = Input(1, "high for a clock: adds the newest slot")
         self.hit = Input(1, "with store: that slot had a pulse")
         self.step = Input(1, "high for a clock: moves past the slot just weighed")
@@ -39,17 +42,9 @@ class History(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         n = self._n
-        head = Signal(range(HISTORY_SLOTS))  # where the next slot is stored
-        index = Signal(range(HISTORY_SLOTS))  # where the slot to weigh is
-        # A bit for each slot.
-        pulses = memory.Memory(shape=1, depth=HISTORY_SLOTS, init=[], attrs={"no_rw_check": 1})
-        m.submodules.pulses = pulses
-        reader, writer = pulses.read_port(), pulses.write_port()
-        m.d.comb += [writer.addr.eq(head), writer.data.eq(self.hit), writer.en.eq(self.store)]
-        m.d.comb += reader.addr.eq(index)
-        m.d.sync += self.pulse.eq(reader.data)
-        with m.If(self.store):
-            m.d.sync += head.eq(head + 1)
+        head = Signal(range(self._size))  # where the next slot is stored
+        index = Signal(range(self._size))  # where the slot to weigh is
+        self._keep_slots(m, head, index)
 
         age = delayed(m, (head - index)[: len(head)], reset_less=True)  # of the slot to weigh
         m.d.sync += [self.waiting.eq(age != 0), self.at_newest.eq(age == 1)]
@@ -69,6 +64,27 @@ class History(Component):
             m.d.sync += self.column.eq(Mux(self.column == 0, n - 1, self.column - 1))
         return m
 
+    def _keep_slots(self, m: Module, head: Signal, index: Signal) -> None:
+        """Writes at `head` and moves it on, and reads `pulse` at `index`."""
+        width, depth = 1 << _PLACE_BITS, self._size >> _PLACE_BITS
+        # A bit for each slot.
+        pulses = memory.Memory(shape=width, depth=depth, init=[], attrs={"no_rw_check": 1})
+        m.submodules.pulses = pulses
+        reader, writer = pulses.read_port(), pulses.write_port()
+        newest = Signal(width)  # the word at `head`, which is written again for each of its slots
+        with_slot = Cat(
+            Mux(head[:_PLACE_BITS] == place, self.hit, newest[place]) for place in range(width)
+        )
+        m.d.comb += [
+            writer.addr.eq(head[_PLACE_BITS:]),
+            writer.data.eq(with_slot),
+            writer.en.eq(self.store),
+            reader.addr.eq(index[_PLACE_BITS:]),
+        ]
+        m.d.sync += self.pulse.eq(reader.data.bit_select(index[:_PLACE_BITS], 1))
+        with m.If(self.store):
+            m.d.sync += [newest.eq(with_slot), head.eq(head + 1)]
+
     def _turn(self, m: Module, head: Signal, index: Signal, age: Signal) -> None:
         """Drives `turning` and `forwards`."""
         worthwhile = Signal()  # over two rows are stored
@@ -83,7 +99,7 @@ class History(Component):
             m.d.sync += rewound.eq(0)
         with m.Elif(self.row_ended):
             m.d.sync += rewound.eq(rewound + Mux(self.light == 0, DARK_ROW, self.light))
-        far_enough = (index == 0) & ~wrapped | reaches(age, MOST_AGE)
+        far_enough = (index == 0) & ~wrapped | reaches(age, self._size - SPARE_SLOTS)
         far_enough |= reaches(rewound, REWIND_LIGHT)
 
         # All is decided ahead, but for whether this very step corrects the guess.

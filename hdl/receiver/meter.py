@@ -80,9 +80,11 @@ class Meter(Component):
         counted = delayed(m, self.step & is_last)  # the row's counts are whole
         m.d.sync += [self.row_ending.eq(counted), self.row_ended.eq(self.row_ending)]
 
-        # 64 log2(count + 1)
+        # 64 log2(count + 1). Every address has a word, so that none can read as unknown.
         logarithms = memory.Memory(
-            shape=range(most_light(n) + 1), depth=n + 1, init=model.LOGARITHMS[: n + 1].tolist()
+            shape=range(most_light(n) + 1),
+            depth=1 << len(lit),
+            init=model.LOGARITHMS[: n + 1].tolist(),
         )
         m.submodules.logarithms = logarithms
         of_lit, of_lost = logarithms.read_port(), logarithms.read_port()

@@ -29,6 +29,7 @@ class Tracker(Component):
     Parameters:
         code: the sequence.
         pace: the steps in a slot, and the clocks in a step.
+        history_slots: the slots that are stored.
 
     The parts' sums are pipelines with no enable, which follow their inputs in every clock. A step
     waits until all of them have caught up, and then one strobe stores their results:
@@ -43,9 +44,10 @@ class Tracker(Component):
     slot, if there are `pace.steps` times `pace.clocks` clocks between them.
     """
 
-    def __init__(self, code: Code, pace: Pace) -> None:
+    def __init__(self, code: Code, pace: Pace, history_slots: int) -> None:
         self._n, self._pace = code.n, pace
         self._guess = Guess(code, pace)
+        self._history = History(code.n, replays=pace.steps > 1, size=history_slots)
         self.take = Input(1, "high for a clock: stores a slot, and starts its steps")
         self.pulse = Input(1, "with take: the slot had a pulse")
         self.recheck = Input(1, "with take: the proof starts again")
@@ -63,7 +65,7 @@ class Tracker(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         n = self._n
-        history, meter, search = History(n, replays=self._pace.steps > 1), Meter(n), Search(n)
+        history, meter, search = self._history, Meter(n), Search(n)
         proof, guard, alarm = Proof(n), DeadTimeGuard(n), Alarm(n)
         step = self._pace_steps(m, history.waiting)
         swerves = search.corrected | history.turning

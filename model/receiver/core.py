@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..code import Code
+from ..errors import InputError
 from ..words import ones
 from .alarm import Alarm
 from .capture import Clocks
@@ -12,7 +13,7 @@ from .clock_recovery import ClockRecovery
 from .dead_time import DeadTimeGuard
 from .grid import SlotGrid
 from .guess import Guess, Rule, pace_of
-from .history import History
+from .history import HISTORY_SIZES, HISTORY_SLOTS, History
 from .lock import Lock
 from .meter import Meter
 from .phase_acquisition import PhaseAcquisition
@@ -43,10 +44,10 @@ def warn_of_removed(keyword: str) -> None:
     warnings.warn(message, DeprecationWarning, stacklevel=3)
 
 
-def new_tracker(code: Code, steps: int) -> Tracker:
+def new_tracker(code: Code, steps: int, history_slots: int) -> Tracker:
     """A tracker after reset, which makes this many steps a slot."""
     n = code.n
-    history, guess = History(n, replays=steps > 1), Guess(n, Rule(code))
+    history, guess = History(n, replays=steps > 1, size=history_slots), Guess(n, Rule(code))
     return Tracker(steps, history, guess, Meter(n), Search(), Proof(n), DeadTimeGuard(), Alarm())
 
 
@@ -74,17 +75,29 @@ class Receiver:
     code: the beacon's, which must be binary.
     grid: a slot, in the receiver's clocks.
     decode_slots: the slots that the core gives its decoder for a window.
+    history_slots: the slots that it stores, to search them again.
     as_released: deprecated, and ignored.
     """
 
     def __init__(
-        self, code: Code, grid: SlotGrid, decode_slots: int = 0, *, as_released: bool = False
+        self,
+        code: Code,
+        grid: SlotGrid,
+        decode_slots: int = 0,
+        *,
+        history_slots: int = HISTORY_SLOTS,
+        as_released: bool = False,
     ) -> None:
         if as_released:
             warn_of_removed("as_released")
         code.check_binary("the receiver")
         self.code, self.grid, self.decode_slots = code, grid, decode_slots
-        self.pace = pace_of(code, grid.shortest)
+        if type(history_slots) is not int or history_slots not in HISTORY_SIZES:
+            raise InputError(
+                f"the history is {history_slots!r} slots; "
+                f"give a power of two from {HISTORY_SIZES[0]} to {HISTORY_SIZES[-1]}"
+            )
+        self.pace, self.history_slots = pace_of(code, grid.shortest), history_slots
 
     def report_clock(self, slot: Slot) -> int:
         """The clock edge at which the core raises `slot`."""
@@ -93,7 +106,7 @@ class Receiver:
     def run(self, edges: Clocks, clocks: int) -> Iterator[Slot]:
         """The slots that fall due in `clocks` clocks from reset. `edges` come from `capture`."""
         clock = ClockRecovery(self.grid, PhaseAcquisition(self.grid))
-        tracker, lock = new_tracker(self.code, self.pace.steps), Lock()
+        tracker, lock = new_tracker(self.code, self.pace.steps, self.history_slots), Lock()
         counter = PositionCounter(self.code, self.decode_slots)
         missed = unexpected = 0
         while clock.due + clock.length < clocks:

@@ -7,7 +7,8 @@ from .evidence import BIT
 
 # At 90 % loss a proof takes 8,000 slots, and it is quickest if they can all come from the store.
 HISTORY_SLOTS = 2**14
-MOST_AGE = HISTORY_SLOTS - 256  # a rewind turns before new slots overwrite those that it needs
+HISTORY_SIZES = [2**power for power in range(9, 15)]  # a chip with little memory can store fewer
+SPARE_SLOTS = 256  # a rewind turns this far from the oldest slot, which new ones soon overwrite
 # Twice the light that a proof needs. Going further back would only take longer.
 REWIND_LIGHT = 64 * BIT
 DARK_ROW = BIT // 2  # what a row with no light counts for, so that a rewind ends in darkness too
@@ -31,9 +32,9 @@ class History:
     corrected: bool  # in this sweep, and the guess has not been proved since
     rewound: int  # the light that a backward sweep has passed
 
-    def __init__(self, n: int, replays: bool) -> None:
+    def __init__(self, n: int, replays: bool, size: int) -> None:
         self.n, self.replays = n, replays
-        self.pulses = np.zeros(HISTORY_SLOTS, np.bool_)
+        self.pulses = np.zeros(size, np.bool_)
         self.reset()
 
     def reset(self) -> None:
@@ -54,11 +55,11 @@ class History:
     @property
     def pulse(self) -> bool:
         """Whether it had a pulse."""
-        return bool(self.pulses[self.index % HISTORY_SLOTS])
+        return bool(self.pulses[self.index % len(self.pulses)])
 
     def store(self, pulse: bool) -> None:
         """Add the newest slot."""
-        self.pulses[self.stored % HISTORY_SLOTS] = pulse
+        self.pulses[self.stored % len(self.pulses)] = pulse
         self.stored += 1
 
     def step(self, corrected: bool, proved: bool) -> bool:
@@ -68,7 +69,7 @@ class History:
             worthwhile = self.replays and self.stored > 2 * self.n
             turning = self.at_newest and self.corrected and worthwhile
         else:
-            oldest = self.index == 0 or self.stored - self.index >= MOST_AGE
+            oldest = self.index == 0 or self.stored - self.index >= len(self.pulses) - SPARE_SLOTS
             turning = oldest or self.rewound >= REWIND_LIGHT
         direction = 1 if self.forwards else -1
         if turning:  # the next slot is a row from this one, and so in the same column

@@ -88,6 +88,7 @@ def test_a_full_queue_keeps_the_oldest_and_counts_the_rest(simulate, depth, lost
         ({"clock": "12MHz"}, "in hertz"),
         ({"slot_rate": float("nan")}, "in hertz"),
         ({"arch": "huge"}, "use small or fast"),
+        ({"history_slots": 1000}, "power of two from 512 to 16384"),
         ({"stamp_depth": 1}, "give 2 to 65536"),
         ({"stamp_depth": 2**16 + 1}, "give 2 to 65536"),
     ],

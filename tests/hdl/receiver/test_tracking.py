@@ -109,10 +109,12 @@ def test_guess(simulate, code, slot_clocks):
 
 def test_history(simulate, monkeypatch):
     for module in (history, history_core):
-        monkeypatch.setattr(module, "HISTORY_SLOTS", 64)
-        monkeypatch.setattr(module, "MOST_AGE", 48)
+        monkeypatch.setattr(module, "SPARE_SLOTS", 16)
     n, rng, ends = 5, Random(1), set()
-    core, twin = history_core.History(n, replays=True), history.History(n, replays=True)
+    core, twin = (
+        history_core.History(n, replays=True, size=64),
+        history.History(n, replays=True, size=64),
+    )
 
     async def bench(ctx):
         for slot in range(400):

@@ -18,7 +18,11 @@ slow, sweep = pytest.mark.slow, pytest.mark.sweep
 @pytest.mark.parametrize(
     ("code", "options"),
     [
-        pytest.param(Code(11, 3, "lex"), {"clock": 4_700_000, "active_low": True}, marks=slow),
+        pytest.param(
+            Code(11, 3, "lex"),
+            {"clock": 4_700_000, "active_low": True, "history_slots": 512},
+            marks=slow,
+        ),
         pytest.param(Code(), {"clock": 1_600_000}, marks=sweep),
         pytest.param(Code(20, 2, min_weight=13), {"clock": 24_000_000}, marks=sweep),
         pytest.param(Code(50, 3), {"clock": 6_000_000, "arch": "fast"}, marks=sweep),
