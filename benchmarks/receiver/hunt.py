@@ -101,9 +101,9 @@ def _periodic(rng: Random) -> Case:
 KINDS: dict[str, tuple[Callable[[Random], Case], float]] = {
     "Loss and stray light alone": (_link, 0.2),
     "Starts near position 0": (lambda rng: _link(rng)._replace(start=trials.near_position_0), 0.1),
-    "Other codes": (lambda rng: _link(rng)._replace(code=rng.choice(_CODES)), 0.35),
-    "Leaks of up to 10 % into dark slots": (lambda rng: _link(rng, leak=rng.uniform(0, 0.1)), 0.08),
-    "Echoes of up to 20 %": (_echo, 0.08),
+    "Other codes": (lambda rng: _link(rng)._replace(code=rng.choice(_CODES)), 0.3),
+    "Leaks of up to 10 % into dark slots": (lambda rng: _link(rng, leak=rng.uniform(0, 0.1)), 0.1),
+    "Echoes of up to 20 %": (_echo, 0.1),
     "Dead time of 0.9 to 1.02 slots": (
         lambda rng: _link(rng, dead_time_ps=round(rng.uniform(0.9, 1.02) * _SLOT_PS)),
         0.06,
@@ -112,11 +112,11 @@ KINDS: dict[str, tuple[Callable[[Random], Case], float]] = {
         lambda rng: _link(
             rng, scintillation=rng.uniform(0, 0.8), coherence_ps=rng.randint(5, 500) * _SLOT_PS
         ),
-        0.06,
+        0.05,
     ),
     "Random fades of 3 to 1,000 slots": (
         lambda rng: _link(rng)._replace(fading=random_fades(10 ** rng.uniform(0.5, 3))),
-        0.06,
+        0.07,
     ),
-    "Fades of 3 to 16 slots in every n, n ± 1 or 2n": (_periodic, 0.01),
+    "Fades of 3 to 16 slots in every n, n ± 1 or 2n": (_periodic, 0.02),
 }

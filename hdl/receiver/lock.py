@@ -13,13 +13,13 @@ class Lock(Component):
 
     def __init__(self) -> None:
         self.start = Input(1, "high for a clock: a slot's gate has closed")
-        self.disturbed = Input(1, "the guess did not just move over the slot before")
+        self.disturbed = Input(1, "the slot before had a correction or a replay")
         self.proved = Input(1, "the guess is certain")
         self.dark = Input(1, "hardly any pulses arrive")
         self.rings = Input(1, "the guess has stopped fitting")
         self.moving = Input(1, "the gate is on its way to a new phase")
         self.locked = Output(1, "the guess can be trusted")
-        self.holdover = Output(1, "it could be, and now runs on unconfirmed")
+        self.holdover = Output(1, "it was trusted, and now runs on unconfirmed")
         self.frozen = Output(1, "the slot came in a fade, in holdover")
         self.take = Output(1, "high for a clock: the tracker takes the slot")
         self.recheck = Output(1, "with take: its proof starts again")

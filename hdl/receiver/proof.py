@@ -5,6 +5,7 @@ from amaranth import Module, Mux, Signal, Value
 from ...model.receiver.evidence import BIT
 from ...model.receiver.proof import (
     DARK_SPARE,
+    DARKENED_SLACK,
     FADE_DOUBT,
     LIT_SPARE,
     MOST_DARK_CONTRAST,
@@ -50,11 +51,16 @@ class Proof(Component):
         own = Mux(fresh, 0, self.margin)
         least = Signal(MARGIN, reset_less=True)  # of the column's margin and `moving`
         m.d.sync += least.eq(Mux(fresh | (self.margin < moving), own, moving))
-        before = Signal(MARGIN, reset_less=True)  # the margin that the column starts from
+        slack = delayed(m, own + DARKENED_SLACK, reset_less=True)  # its margin, if it is darkened
+        least_darkened = Signal(MARGIN, reset_less=True)  # of that and `moving`
+        m.d.sync += least_darkened.eq(Mux(slack < moving, slack, moving))
+        # The margin that the column starts from: `least` if it stays dark or has just been lit,
+        # its own if it stays lit, and `least_darkened` if it has just been darkened.
+        before = Signal(MARGIN, reset_less=True)
         with m.If(seen.lit == seen.flipped):
             m.d.sync += before.eq(least)
         with m.Else():
-            m.d.sync += before.eq(Mux(seen.lit, own, moving))
+            m.d.sync += before.eq(Mux(seen.lit, own, least_darkened))
         total = delayed(m, before + evidence, reset_less=True)  # and with this slot's evidence
         m.d.sync += self.new_margin.eq(clamped(total, MARGIN[-1]))
 
@@ -63,7 +69,8 @@ class Proof(Component):
         with m.If(self.step & seen.flipped & seen.lit):
             in_a_fade = clamped(late_total, _NEEDED - FADE_DOUBT)
             m.d.sync += late.eq(Mux(self.link.dark, in_a_fade, clamped(late_total, MARGIN[-1])))
-            m.d.sync += moving.eq(least)
+        with m.If(self.step & seen.flipped):
+            m.d.sync += moving.eq(before)
         with m.Elif(self.row_ending & ~fresh):
             m.d.sync += moving.eq(clamped(moving_total, _NEEDED + DARK_SPARE))
 

@@ -70,7 +70,7 @@ class Search(Component):
         changed = delayed(
             m, patience + Mux(self.row_ended, link.light, -IMPATIENCE), reset_less=True
         )
-        has_light = delayed(m, self.row_ended)  # it holds the first of these
+        has_light = delayed(m, self.row_ended)  # that sum is of a row's light
         is_impatient = seen.pulse & ~seen.lit & seen.young & ~self.frozen
         with m.If(self.step & self.corrected):
             m.d.sync += patience.eq(0)

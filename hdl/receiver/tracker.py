@@ -1,4 +1,4 @@
-"""Finds the beacon's window, and proves that it is the right one."""
+"""Finds the beacon's window and proves it. `model.receiver.tracker` explains the method."""
 
 from typing import Any
 
@@ -31,6 +31,7 @@ class Tracker(Component):
         pace: the steps in a slot, and the clocks in a step.
         history_slots: the slots that are stored.
 
+    A row is n slots, a column is the slots that are equal modulo n, and a step weighs one slot.
     The parts' sums are pipelines with no enable, which follow their inputs in every clock. A step
     waits until all of them have caught up, and then one strobe stores their results:
 
@@ -54,7 +55,7 @@ class Tracker(Component):
         self.forget = Input(1, "in place of take: drops all that was seen")
         self.frozen = Input(1, "the search rests, and the guess runs free")
         self.window = Output(code.n, "unless disturbed: the guess of the last n slots")
-        self.disturbed = Output(1, "the guess did not just move over the last slot", init=1)
+        self.disturbed = Output(1, "the last slot had a correction or a replay", init=1)
         self.proved = Output(1, "the guess is certain")
         self.dark = Output(1, "hardly any pulses arrive")
         self.rings = Output(1, "the guess has stopped fitting")
@@ -68,9 +69,9 @@ class Tracker(Component):
         history, meter, search = self._history, Meter(n), Search(n)
         proof, guard, alarm = Proof(n), DeadTimeGuard(n), Alarm(n)
         step = self._pace_steps(m, history.waiting)
-        swerves = search.corrected | history.turning
-        swerved = delayed(m, step & swerves)  # the last step corrected the guess, or turned round
-        restart = self.forget | self.recheck | swerved
+        # The last step corrected the guess, or turned round.
+        interrupted = delayed(m, step & (search.corrected | history.turning))
+        restart = self.forget | self.recheck | interrupted
 
         m.submodules.guess = guess = self._guess
         m.submodules.history = ResetInserter(self.forget)(history)
@@ -124,7 +125,7 @@ class Tracker(Component):
         ]
         with m.If(self.take):
             m.d.sync += self.disturbed.eq(0)
-        with m.Elif(self.forget | swerved | step & ~history.at_newest):
+        with m.Elif(self.forget | interrupted | step & ~history.at_newest):
             m.d.sync += self.disturbed.eq(1)
         return m
 
@@ -150,7 +151,7 @@ class Tracker(Component):
         """What is known of this slot's column, and what `step` writes in its place."""
         fields = Fields(
             trust=(trust_shape(self._n), "the search's evidence for the column"),
-            margin=(MARGIN, "the proof's"),
+            margin=(MARGIN, "the proof's margin over the rival that differs there"),
             youth=(range(YOUNG_ROWS + 1), "rows until the column is old"),
             differed=(1, "its last slot and the guess differed"),
         )

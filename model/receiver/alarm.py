@@ -1,11 +1,11 @@
 """Notices quickly that the beacon is no longer the one that was being followed."""
 
-from .evidence import Link, Observation
+from .evidence import LinkQuality, Observation
 
 ALARM_BITS = 8
 # What a slot adds. Loss and stray light fall on any column, while another beacon disagrees in the
 # same columns row after row. These are in proportion to how much more likely that makes the slot.
-EXPECTED = -1  # by the pulse and not by the slot, so that the alarm works at any loss
+EXPECTED = -1  # a pulse where the guess has one. Empty slots would drain the sum at deep loss
 UNEXPECTED = 32
 UNEXPECTED_IN_NOISE = 16
 RECOVERED = -8  # a pulse, in a column that lost one a row ago. A second loss adds `link.eighths`
@@ -29,14 +29,14 @@ class Alarm:
         """Suspect nothing."""
         self.level, self.clean, self.rings = 0, False, False
 
-    def step(self, seen: Observation, link: Link) -> None:
+    def step(self, seen: Observation, link: LinkQuality) -> None:
         """Count a slot."""
         if self.level == 0:
             self.clean = link.clean
         total = max(self.level + self._change(seen, link), 0)
         self.rings, self.level = total >> ALARM_BITS > 0, total % (1 << ALARM_BITS)
 
-    def _change(self, seen: Observation, link: Link) -> int:
+    def _change(self, seen: Observation, link: LinkQuality) -> int:
         if not seen.lit:
             if not seen.pulse:
                 return 0

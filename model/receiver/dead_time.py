@@ -1,10 +1,12 @@
 """Notices a detector that is dead for over a slot after each pulse."""
 
-from .evidence import Link, Observation, clamp
+from .evidence import LinkQuality, Observation, clamp
 
-PAIR_CREDIT = 7  # with the cost of a loss, it takes half as many pairs as a sound detector gives
+# A lost pulse costs up to as much as a pair earns. So on a bright link the credit rises only if the
+# detector sees over half of the pulses that follow another.
+PAIR_CREDIT = 7
 DIM_PAIR_CREDIT = 28  # pairs are scarce on a dim link, where dead time also hides little
-# It takes this long a run of pairs for a detector that misses most of them never to be so lucky.
+# That is 37 pairs net, which a detector that misses most of them does not reach by luck.
 SOUND_CREDIT = 256
 MOST_CREDIT = 2 * SOUND_CREDIT - 1
 
@@ -31,7 +33,7 @@ class DeadTimeGuard:
         """Whether the detector has shown that it sees pulses in neighbouring slots."""
         return self.credit >= SOUND_CREDIT
 
-    def step(self, seen: Observation, link: Link) -> None:
+    def step(self, seen: Observation, link: LinkQuality) -> None:
         """Count a slot. The brighter the link, the more a lost pulse costs."""
         if self.after_pulse and seen.pulse:
             self.credit += DIM_PAIR_CREDIT if link.dim else PAIR_CREDIT

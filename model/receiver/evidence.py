@@ -18,7 +18,7 @@ class Observation(NamedTuple):
     differed: bool  # a row ago, `pulse` and `lit` differed
 
 
-class Link(NamedTuple):
+class LinkQuality(NamedTuple):
     """The link as the meter has measured it."""
 
     light: int  # the evidence of an empty slot that it was dark: about -log2(loss)

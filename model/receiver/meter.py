@@ -5,7 +5,7 @@ from math import log2
 import numpy as np
 
 from ..code import MAX_N
-from .evidence import BIT, Link, Observation, clamp
+from .evidence import BIT, LinkQuality, Observation, clamp
 
 LOGARITHMS = np.array([round(BIT * log2(count + 1)) for count in range(MAX_N + 1)])  # of count + 1
 
@@ -60,7 +60,7 @@ class Meter:
         self.dark = True
 
     @property
-    def link(self) -> Link:
+    def link(self) -> LinkQuality:
         """The measurements so far."""
         contrast = MOST_CONTRAST
         while contrast > 1 and self.false_share >> (CONTRAST_BITS - contrast):
@@ -69,9 +69,9 @@ class Meter:
         eighths = self.average >> (AVERAGE_BITS - 3)
         dim = eighths < DIM_EIGHTHS and contrast >= DIM_CONTRAST
         surprise = 2 * self.light if clean else 0
-        return Link(self.light, contrast, clean, dim, self.dark, eighths, surprise)
+        return LinkQuality(self.light, contrast, clean, dim, self.dark, eighths, surprise)
 
-    def step(self, seen: Observation, link: Link) -> bool:
+    def step(self, seen: Observation, link: LinkQuality) -> bool:
         """Count a slot. Returns whether it ends a row, and so gives a new `light`."""
         if seen.pulse:
             sample = 0 if seen.lit or seen.young else FALSE_PULSE

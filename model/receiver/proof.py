@@ -1,6 +1,6 @@
 """Decides when the guess is certain: when no other position could have given these pulses."""
 
-from .evidence import BIT, Link, Observation, clamp
+from .evidence import BIT, LinkQuality, Observation, clamp
 
 PROOF_BITS = 32  # odds of four billion to one against each rival
 # How far above that a margin can rise. A lit column has room for two lost pulses. A dark one has
@@ -10,12 +10,16 @@ DARK_SPARE = 2 * BIT
 # The slot clock can slip in a fade, so evidence from before one is never quite enough. To make up
 # this much takes over a row, in which a slip would show.
 FADE_DOUBT = 4 * BIT
+# A rival that was dark in a column falls into line when the rule darkens it, and must then differ
+# somewhere else. That counts for this much, but for no more: a column that is blocked in every
+# row has no margin, and must not lose its doubt in a flip.
+DARKENED_SLACK = 10 * BIT
 # A pulse in a dark column is weighed as if false pulses were no rarer than this. Each empty slot
 # pays for that with a sixteenth of its light.
 MOST_DARK_CONTRAST = 4
 
 
-def row_gain(link: Link) -> int:
+def row_gain(link: LinkQuality) -> int:
     """What an empty dark slot proves: its light, less the part that allows for false pulses."""
     return link.light - (link.light >> min(link.contrast, MOST_DARK_CONTRAST))
 
@@ -33,6 +37,9 @@ class Proof:
 
     The slowest to rule out are lit where the guess is dark, since only the absence of pulses
     speaks against them. That gives `row_gain` a row, and sets the time to lock.
+
+    This is a sequential likelihood-ratio test, and no formal proof: a margin is a log-likelihood
+    ratio, and "proved" means that all of them have reached `bits`.
     """
 
     n: int
@@ -56,7 +63,7 @@ class Proof:
         """Whether every column had enough margin in the last row."""
         return self.count == self.n
 
-    def step(self, margin: int, seen: Observation, link: Link) -> int:
+    def step(self, margin: int, seen: Observation, link: LinkQuality) -> int:
         """A column's margin after this slot."""
         gain = row_gain(link)
         if seen.lit:
@@ -69,11 +76,11 @@ class Proof:
         margin = 0 if self.fresh else margin
         others = min(self.moving + gain, self.late)
         if seen.flipped and seen.lit:
-            self.moving = margin = min(margin, self.moving)  # the rival moves on with what it has
+            self.moving = margin = min(margin, self.moving)  # that rival now leaves this column
             most = self.needed + (-FADE_DOUBT if link.dark else LIT_SPARE)
             self.late = clamp(self.late + evidence, 0, most)
         elif seen.flipped:
-            margin = self.moving
+            self.moving = margin = min(margin + DARKENED_SLACK, self.moving)
         elif not seen.lit:
             margin = min(margin, self.moving)
         margin = clamp(margin + evidence, 0, self.needed + LIT_SPARE)
@@ -87,7 +94,7 @@ class Proof:
             self.count = 0
         return margin
 
-    def end_row(self, link: Link) -> None:
+    def end_row(self, link: LinkQuality) -> None:
         """Give `moving` the gain that each dark column has had in this row, if it was whole."""
         if not self.fresh:
             self.moving = min(self.moving + row_gain(link), self.needed + DARK_SPARE)

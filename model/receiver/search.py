@@ -1,6 +1,6 @@
 """Corrects the guess, one column at a time."""
 
-from .evidence import BIT, Link, Observation, clamp
+from .evidence import BIT, LinkQuality, Observation, clamp
 
 PULSE_WEIGHT = 5 * BIT  # the search need not be exact, so this does not follow the contrast
 # The most trust that a column keeps from earlier rows, besides the patience. A wrong guess flips
@@ -30,7 +30,7 @@ class Search:
         """Be ready to correct anything."""
         self.patience = 0
 
-    def step(self, trust: int, seen: Observation, link: Link) -> tuple[int, bool]:
+    def step(self, trust: int, seen: Observation, link: LinkQuality) -> tuple[int, bool]:
         """A column's trust after this slot, and whether the guess must be corrected here."""
         trust = min(trust, self.patience + (FLIPPED_TRUST if seen.flipped else STEADY_TRUST))
         for_lit = PULSE_WEIGHT + link.surprise if seen.pulse else -link.light

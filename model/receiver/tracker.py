@@ -3,7 +3,9 @@
 A *row* is n slots, and a *column* is the slots that are equal modulo n. The sequence almost
 repeats from row to row: the rule *flips* only about two columns in each. So a wrong guess is wrong
 in the same few columns row after row, while loss and stray light fall anywhere, and evidence is
-kept by column. A *step* weighs one slot, and moves the guess over it:
+kept by column. The *guess* is the one hypothesis under test. Evidence is a log-likelihood ratio:
+*light* is that of an empty slot, *trust* is a column's sum of it, and *patience* is hysteresis.
+A *step* weighs one slot, and moves the guess over it:
 
     history    stores the slots, and after a correction sweeps back and forth over them
     guess      runs the rule in either direction, and says what the slot should hold
@@ -44,7 +46,7 @@ class Tracker:
     margin: NDArray[np.int64]
     youth: NDArray[np.int64]  # rows until the column is old
     differed: NDArray[np.bool_]
-    disturbed: bool  # in the last slot the guess did anything but move over that slot unchanged
+    disturbed: bool  # in the last slot the guess was corrected or dropped, or was replaying
 
     def __init__(
         self,

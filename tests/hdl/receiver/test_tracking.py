@@ -31,7 +31,7 @@ from rllbeacon.model.receiver import (
     proof,
     search,
 )
-from rllbeacon.model.receiver.evidence import Link, Observation
+from rllbeacon.model.receiver.evidence import LinkQuality, Observation
 
 KEYED = Code(7, 2, "keyed", (0b0101110, 0b1011110))
 slow = pytest.mark.slow
@@ -63,7 +63,9 @@ def any_slot(rng, loss=0.3, false=0.3):
 
 def any_link(rng, n):
     light, (clean, dim, dark) = rng.randint(0, most_light(n)), (rng.random() < 0.3 for _ in "...")
-    return Link(light, rng.randint(1, 6), clean, dim, dark, rng.randrange(8), 2 * light * clean)
+    return LinkQuality(
+        light, rng.randint(1, 6), clean, dim, dark, rng.randrange(8), 2 * light * clean
+    )
 
 
 @pytest.mark.parametrize(
@@ -155,7 +157,10 @@ def test_meter(simulate):
                 assert ctx.get(core.row_ending) == twin.step(seen, twin.link)
                 await ctx.tick().repeat(2)
                 links.append(twin.link)
-                assert Link(*(ctx.get(core.link[name]) for name in Link._fields)) == twin.link
+                assert (
+                    LinkQuality(*(ctx.get(core.link[name]) for name in LinkQuality._fields))
+                    == twin.link
+                )
 
     simulate(core, bench)
     assert {link.contrast for link in links} == {1, 2, 3, 4, 5, 6}

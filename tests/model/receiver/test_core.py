@@ -126,6 +126,15 @@ def test_a_fade_in_every_row_gives_no_wrong_lock(length):
     assert not wrong(receive(CODE, beacon(CODE, START, 2000, fades=fades)), CODE, START)
 
 
+def test_a_blocked_column_is_not_proved_when_the_rule_darkens_it():
+    """Without the three slots that are blocked in each row, this beacon fits another window."""
+    start = locate(CODE, 0xFFDDADDC) + CODE.n - 1000
+    fades = tuple(Fade(first, 3) for first in range(996 % CODE.n, 1100, CODE.n))
+    for seed in range(8):
+        slots = receive(CODE, beacon(CODE, start, 1100, loss=0.25, fades=fades), seed=seed)
+        assert not wrong(slots, CODE, start)
+
+
 @pytest.mark.parametrize("rows", [-3, -1, 1, 2])
 def test_notices_a_jump_by_whole_rows(rows):
     after = START + rows * CODE.n
