@@ -167,7 +167,7 @@ def _check_truth(run: Run, steady: SteadyRun) -> None:
     if not right:
         if not run.settings["slots"]:
             fail("the reference channel gave no lock, so `position` was not checked")
-        covered("NOT covered: a lock and its position, as --count is too short for one")
+        covered("NOT covered: a lock and its position, as the count is too short for one")
 
 
 @check

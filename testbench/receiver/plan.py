@@ -40,7 +40,9 @@ class ReceiverPlan(Plan):
         clocks = self._receiver.twin.grid.clocks
         if count is None and clocks > _MOST_CLOCKS:
             raise InputError(
-                f"a slot of {clocks} clocks is slow to simulate; raise --slot-rate, or give --count"
+                f"a slot of {clocks} clocks is slow to simulate; "
+                "raise the slot rate, or give a count",
+                settings=["slot_rate", "count"],
             )
         if count is None:
             check_latency(self._receiver.twin.decode_slots * clocks)

@@ -120,7 +120,7 @@ def test_fails_on_the_wrong_code_or_options(cli, unproved, options, complaint):
         ("verilog receiver --slot-rate 1MHz -o out.v", "at least 16 MHz"),
         ("verilog receiver --stamp-depth 0 -o out.v", "give 2 to 65536"),
         ("verify receiver --clock 1MHz", "at least 1.6 MHz"),
-        ("verify receiver -n 6 --slot-rate 1kHz", "give --count"),
+        ("verify receiver -n 6 --slot-rate 1kHz", "give a count"),
         ("verilog receiver --header out.v", "add --bus"),
     ],
 )
