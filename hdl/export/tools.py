@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
-from threading import TIMEOUT_MAX, Timer
+from threading import TIMEOUT_MAX, Timer, current_thread, main_thread
 from typing import Any
 
 from ...model import CheckError, InputError
@@ -40,12 +40,30 @@ def supervised(command: Sequence[str | Path], **options: Any) -> Iterator[subpro
     started. Killing only `make` or a wrapper script would leave the compilers beneath it running.
     """
     options.setdefault("stdin", subprocess.DEVNULL)
-    with subprocess.Popen(command, start_new_session=True, **options) as process:
+    with _unwinding(), subprocess.Popen(command, start_new_session=True, **options) as process:
         try:
             yield process
         finally:
             if process.returncode is None:
                 _stop_with_children(process)
+
+
+@contextmanager
+def _unwinding() -> Iterator[None]:
+    """Let SIGTERM and SIGHUP end a script by SystemExit, unless it handles them itself.
+
+    They would otherwise end it at once, and its program, in a session of its own, would run on.
+    """
+    stops = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
+    can_handle = current_thread() is main_thread()
+    unhandled = [each for each in stops if can_handle and signal.getsignal(each) is signal.SIG_DFL]
+    for stop in unhandled:
+        signal.signal(stop, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        for stop in unhandled:
+            signal.signal(stop, signal.SIG_DFL)
 
 
 def _stop_with_children(process: subprocess.Popen) -> None:

@@ -1,5 +1,6 @@
 import os
 import subprocess
+import sys
 
 import pytest
 
@@ -21,6 +22,19 @@ def test_an_interrupted_program_is_stopped_with_its_children(stubborn, monkeypat
         raise KeyboardInterrupt
     assert os.read(shared, 1) == b""  # which would block while the child holds the pipe
     os.close(shared)
+
+
+def test_a_script_that_is_terminated_takes_its_program_with_it():
+    script = (
+        "from rllbeacon.hdl.export.tools import supervised\n"
+        "with supervised(['sh', '-c', 'sleep 0.2; echo started; sleep 30']) as program:\n"
+        "    program.wait()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"started\n"
+        process.terminate()
+        process.communicate(timeout=20)  # the pipe stays open while the program lives
+    assert process.returncode == 143
 
 
 @pytest.mark.parametrize("checked_early", [True, False])
