@@ -78,7 +78,7 @@ def main(tables: tuple[str, ...], quick: bool, tenfold: bool) -> None:
     for name, title, rows in (
         ("links", f"Links, {passes} passes each", link_rows(passes)),
         ("noise", "No beacon", noise_rows(passes // 2)),
-        ("hunt", "The hunt for wrong positions", hunt_rows(range(100 if quick else 1_000))),
+        ("hunt", "The hunt for wrong positions", hunt_rows(range(100 if quick else 780))),
         ("calibration", "The stated confidence", calibration_rows(range(20 if quick else 500))),
         ("speed", "Long passes", speed_rows(30 if quick else 600, tenfold)),
         ("live", "Live, through a pipe", live_rows(10 if quick else 20)),

@@ -39,6 +39,15 @@ def test_a_link_meets_its_target(benchmark, name, stretches, mapped, error_ps):
     assert entry.mapped == pytest.approx(mapped, abs=0.015) and entry.error_ps < error_ps
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 7])
+def test_a_long_faint_and_leaky_pass_locks(benchmark, seed):
+    links = benchmark("links")
+    flight = links.draw_pass(seed, **links.LINKS["A leak of 20 %, 98 % loss, 20 s"])
+    entry = benchmark("passes").score(flight)
+    assert (entry.wrong, entry.stretches) == (0, 1) and entry.mapped > 0.96
+
+
 def test_the_uncertainty_is_calibrated(benchmark):
     link = {"code": Code(20, 2), "loss": 0.95, "fades": 2, "wander": 3e-10, "rate_walk": 1e-8}
     flights = (benchmark("links").draw_pass(seed, **link) for seed in range(12))

@@ -24,7 +24,9 @@ _SEGMENT = 1 << 27  # slots that are made at a time, of a cycle that is too long
 _NARROW = 1 << 16  # positions of a prior, so few that a thorough sweep costs nothing
 _BEAM_WORK = 200  # for each slot, and each bit of a window
 _SURVIVOR_WORK = 1500  # to score a position that a sweep has left
-_BEAM_LEAK = 0.1  # with more, a sweep leaves so many positions that the beam goes first
+# With more leak than this, and more detections a slot, a sweep leaves so many positions that the
+# beam search goes first.
+_BEAM_LEAK, _BRIGHT = 0.1, 0.05
 _RULED_OUT = -40.0  # log odds of a lookalike, below which no second sweep looks for one
 _SPARE_LEAD = 2.0  # nats by which each leak that the second sweep leaves out must be too unlikely
 
@@ -72,9 +74,10 @@ class Search:
             if isinstance(near := self._by_sweep(rows, first, count, leak, budget), Lock):
                 return near
         found: Lock | Doubt = Doubt.WEAK
-        if self._length > min(MOST_KEPT, self._most_swept) or leak > _BEAM_LEAK:
+        suits_beam = leak > _BEAM_LEAK and counts(rows).sum() > _BRIGHT * slots_under(rows)
+        if self._length > min(MOST_KEPT, self._most_swept) or suits_beam:
             found = self._by_beam(rows, leak)
-            if found is Doubt.MISFIT and leak > _BEAM_LEAK:
+            if found is Doubt.MISFIT and suits_beam:
                 return found  # the beam had pulses enough, and a sweep would take seconds
         if isinstance(found, Doubt) and self._length <= self._most_swept:
             self.cycle.keep()

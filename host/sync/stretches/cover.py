@@ -205,7 +205,8 @@ def _windows(rows: Spool, gap: range, leak: float) -> Iterator[tuple[range, floa
     small, *large = [leak, *(each for each in _LARGER_LEAKS if each > leak)]
     yield from ((whole[0], each) for each in (small, *large[:1]))
     yield from ((window, small) for window in whole[1:3] + parts[1:3])
-    yield from ((whole[0], each) for each in large[1:])
+    # So much leak makes each detection tell far less, so the window must hold more of them.
+    yield from ((_wider(whole[0], gap), each) for each in large[1:])
     yield from ((window, small) for window in parts + whole)
 
 
