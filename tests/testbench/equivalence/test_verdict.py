@@ -117,7 +117,7 @@ TEST_MODE = [
             marks=sweep,
         ),
         edit(
-            ("forced || scan_verdict", "forced || scan_verdict ^ (scan_window == 32'hdb6b5ad7)"),
+            ("forced || scan_verdict", "forced || scan_verdict ^ (scan_window == 32'hb6d9b5ad)"),
             words="forced to the window",
         ),
     ],
@@ -131,8 +131,9 @@ def test_a_faulty_transmitter_fails(cli, edits, words):
 def test_a_tied_input_is_proved(cli):
     released("transmitter", *TEST_MODE)
     assert_proved(verify(cli, "transmitter", "--count", 8, "--tie", "test_mode=0"))
-    assert verify(cli, "transmitter", "--tie", "enable=1").refused("it adds test_mode")
-    assert verify(cli, "transmitter", "--tie", "test_mode=2").refused("does not fit")
+    for tie, words in (("enable=1", "it adds test_mode"), ("test_mode=2", "does not fit")):
+        outcome = verify(cli, "transmitter", "--tie", tie)
+        assert outcome.status == 2 and words in outcome.err
 
 
 @slow
