@@ -102,7 +102,8 @@ def build(
     verify        Whether to check the netlist against the model.
     """
     check_names(Options, settings, "a build")
-    options = Options(code=_checked(code), **({"kind": design} | settings))
+    settings.setdefault("kind", design)
+    options = Options(code=_checked(code), **settings)
     return build_board(
         board, options, pins=pins, io_standards=io_standards, output=output, verify=verify
     )
