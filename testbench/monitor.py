@@ -1,135 +1,26 @@
 """A cocotb monitor that compares a laser's signal with the model, anywhere in any design."""
 
 from asyncio import CancelledError
-from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, floor
 from typing import Any, NoReturn
 
 import cocotb
 import numpy as np
-from cocotb.simtime import get_sim_time
 from cocotb.triggers import Event, First, RisingEdge, Timer
 
 from ..model import Code, Generator, InputError, Timing
 from ..model.comparison.slots import (
-    DARK,
-    LIT,
-    UNKNOWN,
-    Expected,
     Fault,
-    Faults,
-    Floats,
-    Levels,
-    Pulses,
-    compare,
     format_ps,
     pulses_of,
 )
 from ..model.comparison.tolerance import Nominal, Recording, Tolerance
 from ..model.comparison.trace import compare_trace
 from ..model.transmitter import Slot
+from .probe import EXACT, Probe, now_ps
 
 __all__ = ["Monitor"]
-
-_EXACT = 1e-3  # of a sample: room for floating point, and for no error of a design
-
-
-def _now() -> float:
-    return get_sim_time("ps")
-
-
-class Probe:
-    """Records every change of a signal from now on, and compares it with a reference model's slots.
-
-    This is for a bench that drives the design, and so knows when each slot is due.
-
-    signal: for each laser, `serial` bits that are the samples of one clock, the first lowest.
-    clock_ps: the period of the clock.
-    """
-
-    def __init__(
-        self, signal: Any, clock_ps: float, *, serial: int = 1, active_low: bool = False
-    ) -> None:
-        self.clock_ps, self._serial = clock_ps, serial
-        dark, lit = ("1H", "0L") if active_low else ("0L", "1H")  # VHDL has weak levels too
-        self._levels = dict.fromkeys(dark, DARK) | dict.fromkeys(lit, LIT)
-        self._words = [(-np.inf, str(signal.value))]
-        self._since = _now()
-        self.task = cocotb.start_soon(self._record(signal))
-
-    async def _record(self, signal: Any) -> None:
-        while True:
-            await signal.value_change
-            self._words.append((_now(), str(signal.value)))
-
-    def skip(self, until_ps: float) -> None:
-        """Leave everything before this time out of later comparisons."""
-        earlier = sum(time < until_ps for time, _ in self._words)
-        del self._words[: max(earlier - 1, 0)]
-        self._since = until_ps
-
-    def changes(self, until_ps: float, laser: int = 0) -> tuple[Floats, Levels]:
-        """One laser's levels and their times, from the last comparison up to this time."""
-        serial, changes = self._serial, []
-        words = [word for word in self._words if word[0] < until_ps] or self._words[:1]
-        ends = [time for time, _ in words[1:]] + [until_ps]
-        for (begin, word), end in zip(words, ends, strict=True):
-            samples = word[::-1][laser * serial :][:serial]
-            levels = [self._levels.get(sample, UNKNOWN) for sample in samples]
-            if len(set(levels)) == 1 or begin == -np.inf:
-                changes.append((max(begin, self._since - self.clock_ps), levels[-1]))
-                continue
-            # A word that stays for several clocks is sent again in each of them.
-            count = ceil((end - begin) * serial / self.clock_ps - _EXACT)
-            changes += [
-                (begin + k * self.clock_ps / serial, levels[k % serial]) for k in range(count)
-            ]
-        table = np.array(changes or [(self._since, UNKNOWN)], float)
-        return table[:, 0], table[:, 1].astype(np.int8)
-
-    def compare(
-        self, slots: Sequence[Slot], zero_ps: float, until_ps: float, slack: int = 0
-    ) -> Fault | None:
-        """The first fault between the last comparison and `until_ps`, if there is one.
-
-        slots: in order, with at least all those whose pulses touch that time. A fault's `slot` is
-            an index into these.
-        zero_ps: the time of sample 0.
-        slack: by how many samples a pulse may be early or late. Its width must still be exact.
-        """
-        since, until_ps, faults = self._since, max(until_ps, self._since), Faults()
-        rows = [
-            (slot.on, slot.off, slot.bit) if slot.on < slot.off else (slot.start, slot.start, 0)
-            for slot in slots
-        ]
-        first, last, symbol = np.array(rows or [(0, 0, 0)]).T
-        on, off = (zero_ps + sample * self.clock_ps / self._serial for sample in (first, last))
-        sample_ps = self.clock_ps / self._serial
-        for laser in range(len(self._words[0][1]) // self._serial):
-            lit, ends = symbol == laser + 1, off.copy()
-            # A pulse that fills its slot runs into the next, and the two are seen as one.
-            for index in np.flatnonzero(lit[:-1] & lit[1:] & (last[:-1] == first[1:]))[::-1]:
-                ends[index], lit[index + 1] = ends[index + 1], False
-            # Both sides are cut to the same span of time, so a pulse may straddle two calls.
-            lit &= (on < until_ps) & (ends >= since)
-            # A dark slot is nudged, so that it never ties with what is left of the pulse before.
-            begins = np.where(lit, np.maximum(on, since), on + _EXACT / 2 * sample_ps)
-            if slack:  # where a pulse may lie, its width cannot be told from a part of it
-                ends[(on - slack * sample_ps < since) | (ends + slack * sample_ps > until_ps)] = (
-                    np.nan
-                )
-            expected = Expected(begins, np.where(lit, np.minimum(ends, until_ps), ends), lit)
-            seen = pulses_of(*self.changes(until_ps, laser))
-            shown = (seen.on < until_ps) & (seen.off >= since)
-            seen = Pulses(
-                np.maximum(seen.on[shown], since),
-                np.minimum(seen.off[shown], until_ps),
-                np.maximum(seen.unknown, since),
-            )
-            compare(expected, seen, (slack + _EXACT) * sample_ps, _EXACT * sample_ps, faults)
-        self.skip(until_ps)
-        return faults.first
 
 
 class Monitor:
@@ -164,7 +55,7 @@ class Monitor:
         self._clock, self._signal = clock, signal
         self._code, self._timing, self._start = code, timing, start
         self._probe = Probe(signal, 0, serial=timing.serial, active_low=timing.active_low)
-        self._made_ps = _now()
+        self._made_ps = now_ps()
         self._has_pulsed, self._progress = Event(), Event()
         self._recent: list[Slot] = []  # the slot before, and the one that is being checked
         # The least and the most by which a pulse has lagged an even grid, in samples.
@@ -205,7 +96,7 @@ class Monitor:
             self._acquire()
             while True:
                 self._check_due_slots()
-                await _timer(self._verdict_time() - _now())
+                await _timer(self._verdict_time() - now_ps())
         except CancelledError:  # cocotb cancels every task when the test ends
             if not self._is_stopped:
                 self._finish()
@@ -214,9 +105,9 @@ class Monitor:
     async def _clock_period(self) -> float:
         await RisingEdge(self._clock)
         await RisingEdge(self._clock)  # the first may be only the clock's step out of X
-        begin = _now()
+        begin = now_ps()
         await RisingEdge(self._clock)
-        return _now() - begin
+        return now_ps() - begin
 
     @property
     def _sample_ps(self) -> float:
@@ -227,8 +118,8 @@ class Monitor:
         timing, sample_ps = self._timing, self._sample_ps
         if not sample_ps:
             self._fail("nothing was checked, as there was no pulse or no clock")
-        times, levels = self._probe.changes(_now())
-        trace = np.append(np.maximum(times, self._made_ps), _now()), np.append(levels, levels[-1])
+        times, levels = self._probe.changes(now_ps())
+        trace = np.append(np.maximum(times, self._made_ps), now_ps()), np.append(levels, levels[-1])
         dither_ps = float(timing.jitter * timing.sample_rate) * sample_ps
         nominal = Nominal(float(timing.divider) * sample_ps, timing.width * sample_ps, dither_ps)
         recording, tolerance = Recording(1, is_synchronous=True), Tolerance(rate=0)
@@ -239,7 +130,8 @@ class Monitor:
         self.position = found.position
         if found.faults.first or found.position is None:
             self._fail_at(found.faults.first)
-        # Go on from the first rising edge, which becomes sample 0, and now check to the sample.
+        # `check` must allow for an unknown clock. Here the clock is known, so go over these slots
+        # again, exactly, from the first rising edge, which becomes sample 0.
         rises = pulses_of(*trace).on
         self._zero_ps = float(rises[np.isfinite(rises)][0])
         self._zero_slot = round((self._zero_ps - found.start_ps) / nominal.period_ps)
@@ -255,8 +147,8 @@ class Monitor:
     def _possible_starts(self) -> range:
         """The samples at which the next slot may begin.
 
-        With a whole divider there is one. A fractional divider keeps its slots within less than a
-        sample of each other's grid, so each pulse leaves less choice for the next.
+        With a whole divider there is one. With a fractional one, the slots' errors against an even
+        grid all lie within one sample of each other, so each pulse leaves less choice for the next.
         """
         even, (least, most) = self._even_start(), self._offsets
         spread = self._timing.jitter * self._timing.sample_rate
@@ -269,7 +161,7 @@ class Monitor:
         return self._zero_ps + sample * self._sample_ps
 
     def _check_due_slots(self) -> None:
-        while self._verdict_time() <= _now():
+        while self._verdict_time() <= now_ps():
             self._check_slot(self._verdict_time())
 
     def _check_slot(self, until_ps: float) -> None:
@@ -301,10 +193,10 @@ class Monitor:
             self._acquire()
         self._check_due_slots()
         starts, sample_ps = self._possible_starts(), self._sample_ps
-        if _now() > self._zero_ps + (starts[-1] + 0.25) * sample_ps:
-            self._check_slot(_now() - _EXACT * sample_ps / 2)
+        if now_ps() > self._zero_ps + (starts[-1] + 0.25) * sample_ps:
+            self._check_slot(now_ps() - EXACT * sample_ps / 2)
         else:
-            self._compare(min(_now(), self._zero_ps + starts[0] * sample_ps) - sample_ps / 4)
+            self._compare(min(now_ps(), self._zero_ps + starts[0] * sample_ps) - sample_ps / 4)
 
     def _fail_at(self, fault: Fault | None) -> NoReturn:
         assert fault

@@ -69,7 +69,7 @@ def run_is_full(m: Module, goes_on: Value, limit: int, name: str) -> Value:
     # bits are tested.
     run = Signal(range(limit + 1), name=name)  # how many have come in a row
     m.d.sync += run.eq(Mux(goes_on, run + 1, 0))
-    return Cat(bit for place, bit in enumerate(run) if limit >> place & 1).all()
+    return Cat(run[place] for place in range(len(run)) if limit >> place & 1).all()
 
 
 def is_symbol(value: Value, symbol: int) -> Value:

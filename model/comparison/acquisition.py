@@ -14,7 +14,7 @@ _ATTEMPTS = 16  # stretches of the trace that are tried, if its start is too fau
 _MOST_WRONG = 1 / 4  # of the slots that bear a position out; by chance, over a third are wrong
 
 
-class Lock(NamedTuple):
+class Acquired(NamedTuple):
     """The slot's length, and the position of the first pulse. A share `wrong` of slots differ."""
 
     period_ps: float
@@ -35,7 +35,7 @@ def full_pulses(pulses: Pulses, nominal: Nominal) -> Pulses:
 
 def acquire(
     code: Code, full: Pulses, end: float, nominal: Nominal, recording: Recording, given: Tolerance
-) -> Lock | None:
+) -> Acquired | None:
     """The rate and position that fit the pulses best, if any does. They are known up to `end`.
 
     Besides the nominal rate it tries those that the pulses suggest, so that a wrong rate is
@@ -54,7 +54,7 @@ def acquire(
         if guess != nominal.period_ps and slots < 2 * code.n:
             continue
         if found := _position(code, grid, slots):
-            lock = Lock(period, found[0], limits, found[1])
+            lock = Acquired(period, found[0], limits, found[1])
             if best is None or lock.wrong < best.wrong / 2:
                 best = lock
             if best.wrong < _MOST_WRONG / 4:

@@ -7,7 +7,7 @@ import numpy as np
 from ..code import Code
 from ..fast import sequence_bits
 from ..units import format_rate
-from .acquisition import Lock, full_pulses
+from .acquisition import Acquired, full_pulses
 from .buffer import Buffer
 from .grid import NEIGHBOURS, Grid, measure_period
 from .pattern import Pattern, lookahead
@@ -59,7 +59,7 @@ class Follower:
         code: Code,
         signal: Buffer,
         nominal: Nominal,
-        lock: Lock,
+        lock: Acquired,
         full: Pulses,
         start: int | None,
     ) -> None:
@@ -78,6 +78,11 @@ class Follower:
             # If the beacon's clock is wrong the widths scale too, which is no second fault.
             scaled = self.width * self.period / nominal.period_ps
             self.width = min(self.width, scaled, key=lambda width: abs(width - measured))
+
+    @property
+    def _is_first(self) -> bool:
+        """Whether the batch in hand is the first. Times may be negative, so 0 does not tell."""
+        return self.done == -np.inf
 
     def next_batch(self) -> bool:
         """Compare more slots, and say whether any are left."""
@@ -176,21 +181,24 @@ class Follower:
         return lead
 
     def _with_ends(self, pulses: Pulses, expected: Expected, horizon: float) -> Pulses:
-        """Complete the pulses that the ends of the trace cut, as far as they can be right."""
+        """Fill in the missing edge of a pulse that was under way when the trace began or ended.
+
+        Its width is left unchecked, unless the part that was recorded is already too long.
+        """
         on, off, limits = pulses.on.copy(), pulses.off.copy(), self.limits
         end, slack = min(self.signal.end, horizon), limits.time_ps + limits.width_ps
         if len(on) and on[0] == -np.inf:
             on[0] = self.signal.begin
             slot = nearest_slot(expected, off[:1] - self.width)[0]
             ends_in_time = abs(off[0] - expected.off[slot]) <= slack
-            if ends_in_time and off[0] - on[0] <= self.width + limits.width_ps and self.done < 0:
+            if ends_in_time and off[0] - on[0] <= self.width + limits.width_ps and self._is_first:
                 on[0], off[0] = expected.on[slot], np.nan
         if len(on) and off[-1] == np.inf:
             off[-1] = end if end - on[-1] > self.width else np.nan
         return Pulses(on, off, pulses.unknown)
 
     def _excerpt(self, expected: Expected, seen: Pulses) -> tuple[Expected, Pulses]:
-        """The slots around the first fault, as the model has them if it does not follow that."""
+        """The slots around the first fault, and what a beacon without that fault would send."""
         fault, code = self.outcome.faults.first, self.code
         index, time = (fault.slot - expected.first_slot, fault.time_ps) if fault else (0, np.inf)
         skipped = max(index - _EXCERPT_SLOTS, 0)
@@ -211,8 +219,9 @@ class Follower:
         at = np.flatnonzero((slips != 0) & is_new)
         faults.add_all("slip", first + grid.slot[at], grid.times(grid.slot[at]), slips[at])
 
-        # How far the grid is from one at the nominal rate. A single slip is no fault of the rate,
-        # but one at every pulse is, so that is also judged without the slips that stand alone.
+        # How far the grid is from one at the nominal rate. One slip also moves the grid, but it
+        # has been counted above. So the rate is wrong only if the error is too large both with the
+        # lone slips and without them.
         is_alone = np.convolve(slips != 0, np.ones(3), "full")[1:-1] == 1
         error = grid.drift + grid.slot * (grid.period - nominal)
         smooth, last = error - np.cumsum(slips * is_alone), len(error) - 1
@@ -230,7 +239,7 @@ class Follower:
                 f"{(share - 1) * 1e6:+.0f} ppm from {format_rate(1e12 / nominal, 7)}"
             )
             # A rate that is wrong from the start is the first fault. Another shows by a run's end.
-            is_from_start = run == 0 and self.done < 0 and lag <= _RATE_PULSES
+            is_from_start = run == 0 and self._is_first and lag <= _RATE_PULSES
             slot = np.clip(grid.slot[run + lag : run + lag + 1], 0, count - 1)
             if is_from_start:
                 faults.add(Fault("rate", 0, self.outcome.start_ps, text))

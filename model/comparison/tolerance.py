@@ -90,7 +90,10 @@ def limits_for(
 
     dither = nominal.dither_ps
     if dither is None:
-        dither = max(proven, default=min(likely, default=0))
+        # A divider moves a slot by less than a clock, and a pulse lasts a clock or more. So a
+        # larger shift is a fault, and must not widen the tolerance that judges it.
+        possible = [size for size in proven if size <= nominal.width_ps + blur + jitter]
+        dither = max(possible, default=min(likely, default=0))
         basis += f", and the divider's jitter seems to be {format_ps(dither)}"
     elif dither:
         basis += f", and the divider's jitter is {format_ps(dither)}"
@@ -149,6 +152,7 @@ def _steps(
             size, sizes[is_alike] = float(np.median(sizes[is_alike])), np.inf
             # If steps are frequent, their direction may differ with the interval's slots.
             nets = np.bincount(slots[is_alike].astype(int), np.sign(shift[is_alike]))
+            # Two steps one way prove drift. So do too many steps for stray faults: over a tenth.
             if abs(nets.sum()) > 1 or np.abs(nets).sum() > max(len(shift) / 10, 4):
                 proven.append(size)
             elif nets.sum() and size <= small:

@@ -277,3 +277,13 @@ def test_any_code_on_any_instrument(seeds):
             slot = rng.choice(places)
             outcome = judge(spoil(edges, kind, slot, 3e12 / rate + 3000), slots, **options)
             assert summary(outcome) == ({kind: 1}, slot), seed
+
+
+@pytest.mark.parametrize(("step", "is_sound"), [(CLOCK, True), (2 * WIDTH, False)])
+def test_a_fractional_divider_of_unknown_clock_excuses_no_shift_beyond_a_pulse(step, is_sound):
+    """Every fifth slot is longer than the others by `step`, and the mean rate is right."""
+    edges = {
+        k: (on - k % 5 * step // 5, off - k % 5 * step // 5) for k, (on, off) in pulses().items()
+    }
+    outcome = judge(edges, nominal=Nominal(PERIOD, WIDTH, None))
+    assert (not outcome.faults.counts) == is_sound
