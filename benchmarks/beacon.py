@@ -94,7 +94,7 @@ def cost() -> Iterator[Row]:
 
     yield "Options", "Logic cells", "MHz"
     for name, settings in OPTIONS.items():
-        found = measure(BeaconCore(**settings).make())
+        found = measure(BeaconCore(**settings).make(), seeds=(1,))
         yield name, f"{found.cells:,}", f"{found.mhz:.0f}"
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib.cdc import FFSynchronizer
 
-from ..model import Code, Timing
+from ..model import Code, InputError, Timing
 from ..model.pps import SYNCHRONISER
 from .arithmetic import load_or_count
 from .export.datasheet import Datasheet, Port
@@ -50,6 +50,8 @@ class Beacon(Component):
         pps: bool = False,
         redundant: bool = False,
     ) -> None:
+        if stays_armed and redundant:  # the flip-flops that outlast a reset would go unvoted
+            raise InputError("a beacon that stays armed through a reset cannot be redundant")
         self.code, self.timing, self.waits = code, timing, trigger
         self._on_board, self._redundant = stays_armed, redundant
         self.transmitter = transmitter = Transmitter(
@@ -72,9 +74,7 @@ class Beacon(Component):
         self.trigger = Input(1, use if self._can_wait else "unused, as this beacon never waits")
         self.interlock = Input(1, "asynchronous; high keeps the laser off")
         source = "the majority of three flip-flops" if redundant else "straight from a flip-flop"
-        self.pulse = Output(
-            len(transmitter.pulse), pulse_meaning(code, timing, source), init=transmitter.pulse.init
-        )
+        self.pulse = Output(len(transmitter.pulse), pulse_meaning(code, timing, source))
         self.slot = Output(1, "high for the clock in which a slot begins")
         self.phase = Output(
             range(timing.serial),
@@ -166,9 +166,8 @@ class Beacon(Component):
         m.d.comb += self.transmitter.inhibit.eq(self.interlocked)
         tripped = Signal(reset_less=self._on_board)  # the interlock has been high
         m.d.comb += self.tripped.eq(tripped)
-        with m.If(
-            self.interlocked & awake[-1]
-        ):  # the synchroniser powers up high, which is no trip
+        # The synchroniser powers up high, which is no trip.
+        with m.If(self.interlocked & awake[-1]):
             m.d.sync += tripped.eq(1)
         with m.Elif(self.clear_tripped):
             m.d.sync += tripped.eq(0)
@@ -209,11 +208,11 @@ class Beacon(Component):
         m.d.comb += transmitter.mark.eq(upcoming == 0)
 
         # A serial transmitter shows its pulses some clocks late, and the outputs keep step.
-        late: dict[str, Any] = {"clocks": transmitter.latency, "reset_less": True}
+        in_step: dict[str, Any] = {"clocks": transmitter.latency, "reset_less": True}
         begins = delayed(m, transmitter.begin, clocks=transmitter.latency)  # a slot is to show
-        at_zero = delayed(m, transmitter.mark, **late)  # its position is 0
-        shown_position = delayed(m, upcoming, **late)  # its position
-        shown_phase = delayed(m, transmitter.phase, **late)  # its first sample
+        at_zero = delayed(m, transmitter.mark, **in_step)  # its position is 0
+        shown_position = delayed(m, upcoming, **in_step)  # its position
+        shown_phase = delayed(m, transmitter.phase, **in_step)  # its first sample
         m.d.sync += [self.slot.eq(begins), self.marker.eq(begins & at_zero)]
         with m.If(begins):
             m.d.sync += [self.position.eq(shown_position), self.phase.eq(shown_phase)]

@@ -56,9 +56,9 @@ class Timekeeper(Component):
 
     def _stamp(self, m: Module) -> None:
         enters, first_age = self._slot_entry(m)
-        # The slot that held the first sample of the clock before this one.
+        # The position of the slot that was under way as the previous clock began.
         seen_position = Signal.like(self.position, reset_less=True)
-        age = Signal.like(self.sample, reset_less=True)  # samples from its start to that sample
+        age = Signal.like(self.sample, reset_less=True)  # samples from its start to that moment
         in_slot = Signal()  # there is such a slot, and the beacon has not paused since it began
         with m.If(enters):
             m.d.sync += [seen_position.eq(self.slot_position), age.eq(first_age)]
@@ -90,10 +90,10 @@ class Timekeeper(Component):
 
     def _hold_schedule(self, m: Module) -> None:
         window = Signal.like(self.load_window, reset_less=True)  # waits for the next edge
-        position = Signal.like(self.load_position, name="held_position", reset_less=True)  # its own
-        m.d.comb += [self.load_window.eq(window), self.load_position.eq(position)]
+        held_position = Signal.like(self.load_position, reset_less=True)  # that window's position
+        m.d.comb += [self.load_window.eq(window), self.load_position.eq(held_position)]
         with m.If(self.schedule):
-            m.d.sync += [window.eq(self.new_window), position.eq(self.new_position)]
+            m.d.sync += [window.eq(self.new_window), held_position.eq(self.new_position)]
             m.d.sync += self.scheduled.eq(self.new_enable)
         with m.Elif(self.rises | self.cancel):
             m.d.sync += self.scheduled.eq(0)

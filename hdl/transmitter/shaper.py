@@ -95,7 +95,7 @@ class SampleShaper(Shaper):
         m = Module()
         serial = self._serial
 
-        bits = max(len(self.width), len(self.delay), len(self.phase)) + 2  # holds the three's sum
+        bits = max(len(self.width), len(self.delay), len(self.phase)) + 2  # for their sum
         until_on = Signal(bits)  # samples from the start of this clock to the pulse's start
         until_off = Signal(bits)  # and to its end
         lines = Signal.like(self.fire)  # the lasers that this slot lights

@@ -94,7 +94,8 @@ class SlotClock(Component):
         return ~owed[-1]
 
     def _accumulate_trim(self, m: Module) -> Value:
-        """Whether a sample is owed. It is paid a slot late, which keeps the long adder apart."""
+        """Whether a sample is owed. It is paid a slot late, so that no path passes through both
+        this adder and the slot's counter."""
         owed = Signal(FRACTION_BITS)  # the part of a sample by which the slots so far are short
         carry = Signal()  # that reached a whole sample, which the next slot makes up
         with m.If(self.begin):

@@ -47,8 +47,10 @@ class BeaconPlan(TransmitterPlan):
 
     def disturb(self, rng: Random) -> list[Step]:
         """A reset, a load, a pulse on a pin, or a transfer."""
-        kinds = ["rst", "load", "trigger", "interlock", *["bus"] * 6 * bool(self._on_bus)]
-        if self._copies > 1 and not self._on_bus:
+        kinds = ["rst", "load", "trigger", "interlock"]
+        if self._on_bus:
+            kinds += ["bus"] * 6
+        elif self._copies > 1:
             kinds.append("clear_fault")
         kind = rng.choice(kinds)
         if self._on_bus and kind == "bus":
@@ -57,7 +59,8 @@ class BeaconPlan(TransmitterPlan):
         loaded = {"load_window": window_at(self.code, position), "load_position": position}
         is_start = kind in ("rst", "load")
         clocks = 1 if is_start else rng.choice([1, 2, self.short_wait(rng)])
-        return [{"clocks": clocks, kind: 1, "rx": 1, **loaded}, *self.opening() * is_start]
+        step = {"clocks": clocks, kind: 1, "rx": 1, **loaded}
+        return [step, *self.opening()] if is_start else [step]
 
 
 PLAN = BeaconPlan

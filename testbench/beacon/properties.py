@@ -76,8 +76,7 @@ def _watched(core: Core) -> tuple[Harness, Beacon, Inside]:
 
 def _dark(core: Core) -> Harness:
     h, beacon, _ = _watched(core)
-    timing = beacon.timing
-    lit = beacon.pulse != -timing.active_low % 2 ** len(beacon.pulse)
+    lit = ~beacon.pulse.all() if beacon.timing.active_low else beacon.pulse.any()
     h.require("dark_in_reset", ~lit, when=h.past("in_reset", h.rst))
     opened: Value = beacon.interlock
     for stage in range(SYNCHRONISER + 1):

@@ -25,6 +25,7 @@ static inline int beacon_check_timing_(uint64_t period, uint64_t width, uint64_t
     if (width < BEACON_TIMING_WIDTH_MIN) return BEACON_OUT_OF_RANGE;
     if (width * BEACON_DUTY_STEPS > period * BEACON_LIMITS_MAX_DUTY_VALUE)
         return BEACON_OVER_CEILING;
+    /* A pulse that ends just as its slot does is whole, but could merge with the next one. */
     return delay + width < period ? BEACON_OK : BEACON_PULSE_OVERRUNS;
 }
 

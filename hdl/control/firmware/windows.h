@@ -70,7 +70,7 @@ static inline beacon_count_ beacon_below_(const uint8_t *word, unsigned s, unsig
     for (unsigned m = 1; m <= BEACON_N_; m++)
         for (unsigned z = 0; z < BEACON_CLASSES_; z++) {
             beacon_count_ sum = 0;
-            rings[0][z] = z ? 0 : m; /* which makes the term of lag m one like the others */
+            rings[0][z] = z ? 0 : m; /* Newton's identity counts the factor of lag m m times */
             for (unsigned t = 0; t < tap_count && taps[t].lag <= m; t++) {
                 unsigned added = BEACON_WEIGHED_ ? taps[t].darks : 0u;
                 if (added > z) continue;
@@ -127,7 +127,8 @@ static inline void beacon_find_(uint64_t position, uint8_t *window) {
 
 #else /* merge and keyed: the sequence walks a tree of necklaces */
 
-/* But for a constant, the slots of all the necklaces that are finished before `tail`. */
+/* The sequence visits necklaces in the order of their tails: what follows their leading top
+ * symbols. This counts the slots of those whose tail is less than `tail`, plus a constant. */
 static inline beacon_count_ beacon_before_(const uint8_t *tail) {
     beacon_count_ sum = 0;
     for (unsigned lead = 0; lead < BEACON_N_; lead++) {

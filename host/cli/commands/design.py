@@ -86,7 +86,9 @@ def command(
         f"Use {_options(result.code)}.\n\n{table(rows)}"
     )
     if result.alternatives:
-        rows = [["min weight or alphabet", "window", "repeats after", "fewest pulses", "mean pulses"]]
+        rows = [
+            ["min weight or alphabet", "window", "repeats after", "fewest pulses", "mean pulses"]
+        ]
         for code in (result.code, *result.alternatives):
             each = entry(code)
             light = str(each["fewest_pulses"]), f"{each['mean_pulses']:.1f}"
