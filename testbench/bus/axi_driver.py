@@ -22,7 +22,7 @@ class AxiDriver(Bus):
     def __init__(self, dut: Any, job: Job) -> None:
         super().__init__(job)
         require_ports(dut, **{f"s_axil_{name}": member.shape for name, member in PINS.items()})
-        self._dut, self._chance = dut, Random(job.seed)
+        self._dut, self._rng = dut, Random(job.seed)
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.WARNING)
         self._master = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
         writer, reader = self._master.write_if, self._master.read_if
@@ -94,7 +94,7 @@ class AxiDriver(Bus):
         replies: list[int] = []
         watcher = cocotb.start_soon(self._watch(getattr(self._dut, f"s_axil_{valid}"), replies))
         for channel in self._channels:
-            channel.set_pause_generator(self._stalls(self._chance.choice([0, 0.3, 0.8])))
+            channel.set_pause_generator(self._stalls(self._rng.choice([0, 0.3, 0.8])))
         try:
             result = await with_timeout(work, _PATIENCE * CLOCK_NS, "ns")
         except SimTimeoutError:
@@ -107,12 +107,12 @@ class AxiDriver(Bus):
 
     def _bytes(self, register: Register) -> int:
         """As few as hold it, so that the last strobes are partial; or else whole words."""
-        size = self._chance.choice([8, 32])
+        size = self._rng.choice([8, 32])
         return -(-self.layout(register).size // size) * size // 8
 
     def _stalls(self, share: float) -> Iterator[bool]:
         while True:
-            yield self._chance.random() < share
+            yield self._rng.random() < share
 
     async def _watch(self, valid: Any, replies: list[int]) -> None:
         while True:

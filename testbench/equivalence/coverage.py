@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from .abc import PATIENT, Method, ask
-from .aig import HIGH
+from .aig import HIGH, cone_of
 from .circuit import Net, Word, listed
 from .miter import Verilog
 from .pair import Pair
@@ -57,9 +57,14 @@ class Coverage:
         self.left = {goal: signal for goal, signal in self.left.items() if signal not in reached}
 
     def prove_counter(self, counter: Word) -> None:
-        """Drop the goals of an output that is proved only ever to stay, count one up, or reset."""
-        aig = self._pair.aig
-        if not all(bit & ~1 in aig.next for bit in counter):
+        """Drop the goals of an output that is proved only ever to stay, count one up, or reset.
+
+        That says nothing of what its high bits do elsewhere, so the position must not read them.
+        """
+        aig, outputs = self._pair.aig, self._pair.given.outputs
+        trusted = [bit for name in ("slot", "position", "locked") for bit in outputs[name]]
+        upstream = cone_of(aig, trusted, self._pair.simulating).literals
+        if not all(bit & ~1 in aig.next and bit not in upstream for bit in counter):
             return
         following = [aig.next[bit & ~1] ^ bit & 1 for bit in counter]
         carries = list(accumulate(counter, aig.both, initial=HIGH))
@@ -72,11 +77,12 @@ class Coverage:
         self.left = {goal: signal for goal, signal in self.left.items() if goal.net not in nets}
 
     def forgive_spare_range(self) -> list[Net]:
-        """Keep only the goals behind which a fault can wait for its time, and return the others.
+        """Drop the goals that cannot hide a fault which shows only later, and return their nets.
 
-        Those are the bits of a register that counts, and comparisons with a constant. What goes
-        are the spare top bits of sums, their carries, and flags for input that never comes. No
-        link can reach these in a sound receiver, and no prover here can show that.
+        What stays are the bits of a register that counts, and comparisons with a constant that has
+        a 0 in it. What goes are the spare top bits of sums, their carries, and flags for
+        input that never comes. No link reaches these in a sound receiver, and no prover here can
+        show that.
         """
         aig, stored = self._pair.aig, self._pair.given.flip_flops
         by_net = {net: held for held, net in stored.items()}
@@ -93,7 +99,7 @@ class Coverage:
 
         spare = {goal for goal, signal in self.left.items() if not can_wait(goal, signal)}
         self.left = {goal: signal for goal, signal in self.left.items() if goal not in spare}
-        return [goal.net for goal in spare if not goal.is_condition]
+        return [goal.net for goal in spare]
 
     def prove_impossible(self, method: Method) -> None:
         """Drop the goals that no inputs can ever meet. A search takes all of them or none."""

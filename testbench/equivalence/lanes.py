@@ -13,7 +13,7 @@ from .aig import LOW, Aig, Aliases, cone_of, inputs_of
 
 LANES = 64
 EVERY_LANE = 2**LANES - 1
-_MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, with well-spread bits: 2^64 over the golden ratio
+MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, with well-spread bits: 2^64 over the golden ratio
 
 Words = NDArray[np.uint64]
 
@@ -149,7 +149,7 @@ def _run(
                 for i in range(len(goals)):
                     seen[i] |= values[goals[i]]
                 for i in range(len(state)):
-                    mixed = (history[i] ^ taken[i] ^ values[state[i]]) * _MIXER
+                    mixed = (history[i] ^ taken[i] ^ values[state[i]]) * MIXER
                     history[i] = mixed ^ mixed >> np.uint64(29)
             for i in range(len(state)):
                 values[state[i]], values[state[i] ^ one] = taken[i], ~taken[i]

@@ -1,4 +1,4 @@
-"""Two ways to give meaning to what a memory reads: as flip-flops, or by a like memory's side."""
+"""Two ways to give meaning to what a memory reads: as flip-flops, or paired with the export's."""
 
 from .aig import HIGH, LOW, Aig
 from .circuit import Ram, Word
@@ -29,7 +29,7 @@ def as_flip_flops(aig: Aig, ram: Ram, unset: set[int]) -> dict[int, int]:
 
 
 def are_alike(given: Ram, wanted: Ram) -> bool:
-    """Whether `side_by_side` can take them. A memory with no first contents is let off those."""
+    """Whether `side_by_side` can take them. Power-up contents count only where they are given."""
 
     def shape(ram: Ram) -> tuple:
         addresses = {len(address) for address, *_ in [*ram.reads, *ram.writes]}

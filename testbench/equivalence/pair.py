@@ -16,7 +16,7 @@ _MOST_RAM_BITS = 2**13  # beyond this, a memory is too slow to simulate as flip-
 
 
 class Reference:
-    """A fresh export as a circuit. It is built once, and any number of designs are set by it."""
+    """A fresh export as a circuit. It is built once, for any number of designs."""
 
     def __init__(self, netlist: Netlist, ports: Sequence[Port]) -> None:
         self.ports, self.inputs = ports, dict[str, Word]()
@@ -24,7 +24,7 @@ class Reference:
 
 
 class Pair:
-    """`differs` is high in a clock in which an output differs, and `wrong` if that is no leeway.
+    """`differs` is high in a clock in which an output differs, and `wrong` if it may not differ so.
 
     `simulating` and `proving` are the aliases that give the memories their meaning for each job.
     An input that the core lacks is free, unless `ties` holds it.
@@ -49,15 +49,17 @@ class Pair:
         self.wrong = self._beyond(leeway)
         self.unset = set(self.given.unset)
         # An export has none for the registers that a block RAM is to absorb.
-        self.powers_up = len(self.given.unset) <= len(self.wanted.unset)
+        laser = {bit & ~1 for bit in self.given.outputs.get("pulse", [])}
+        self.is_laser_unset = bool(laser & self.unset)
+        self.powers_up = len(self.unset) <= len(self.wanted.unset) and not self.is_laser_unset
         self._guess_power_up()
         self._join_memories()
 
     def _difference(self, name: str) -> int:
         differs = self.aig.differ(self.given.outputs[name], self.wanted.outputs[name])
         if valid := valid_of(name, self.wanted.outputs):
-            on_offer = self.aig.both(self.given.outputs[valid][0], self.wanted.outputs[valid][0])
-            return self.aig.both(on_offer, differs)
+            is_valid = self.aig.both(self.given.outputs[valid][0], self.wanted.outputs[valid][0])
+            return self.aig.both(is_valid, differs)
         return differs
 
     def _beyond(self, leeway: Leeway) -> int:

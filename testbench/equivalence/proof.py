@@ -65,7 +65,8 @@ def speculate(pair: Pair, lanes: Lanes, fault: int, aliases: Aliases, stop: int)
         if answer.counterexample:
             if (clock := replay(lanes, answer.counterexample, stop)) is not None:
                 return clock
-            if guess == (guess := _alike(pair, lanes, aliases)):
+            earlier, guess = guess, _alike(pair, lanes, aliases)
+            if guess == earlier:
                 break  # it rests on what a memory reads, or on a register that was left free
         elif not (methods := methods[1:]):
             break

@@ -13,7 +13,7 @@ from ..simulators.runner import check_installed, run_bench
 from .miter import Verilog
 
 MAX_COUNT = 2**36
-_BACKING_SECONDS = 1  # of long run for each part of a fresh export
+_BACKING_SECONDS = 1  # how long each part of a fresh export is simulated
 _MOST_BENCH = 20  # times its usual length; more is left to the long run
 
 

@@ -17,6 +17,7 @@ _SWITCH = re.compile(
 _CASE_HINT = re.compile(r"\b(?:full|parallel)_case\b")
 _CASE_KEYWORD = re.compile(r"\b(?:unique0?|priority)(?=\s+(?:case[xz]?|if)\b)")
 _DELAY = re.compile(r"(=|\bassign)[ \t]*#[ \t]*(\d[\w.]*|`?\w+|\([^()\n]*\))")
+_PLAIN_DELAY = re.compile(r"\(?\s*(\d+\.?\d*)\s*([munpf]?s)?\s*\)?")
 _NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1, "ps": 1e-3, "fs": 1e-6}
 _LONG_DELAY_NS = 10  # a clock of the benches
 _MESSAGE = re.compile(
@@ -112,13 +113,18 @@ class Source:
         unit = int(scale[1]) * _NANOSECONDS[scale[2]] if scale else 1
 
         def shortened(found: re.Match) -> str:
-            number = re.fullmatch(r"\(?\s*(\d+\.?\d*)\s*([munpf]?s)?\s*\)?", found[2])
+            number = _PLAIN_DELAY.fullmatch(found[2])
             is_long = (
                 number and float(number[1]) * _NANOSECONDS.get(number[2], unit) >= _LONG_DELAY_NS
             )
             return found[0] if is_long else f"{found[1]} "
 
         return _DELAY.sub(shortened, self.text)
+
+    def named_delay(self) -> str | None:
+        """The first delay that is no plain number, so that its length is not known here."""
+        delays = (found[2] for found in _DELAY.finditer(_COMMENT.sub(_blank, self.text)))
+        return next((delay for delay in delays if not _PLAIN_DELAY.fullmatch(delay)), None)
 
     def views(self) -> list[View]:
         """The different ways in which tools read it. An export has only one."""

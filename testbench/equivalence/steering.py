@@ -18,7 +18,7 @@ from ...model.words import ones, rotate
 from ..plan import Plan
 from ..words import hard_word
 from .circuit import Word
-from .lanes import EVERY_LANE, LANES, Lanes, across_lanes, first_lane
+from .lanes import EVERY_LANE, LANES, MIXER, Lanes, across_lanes, first_lane
 from .pair import RESET_CLOCKS, Pair
 from .search import DifferenceError, difference, play, stimulus_of
 
@@ -80,9 +80,7 @@ class _Driver:
     def explore(self, leads: Sequence[int], rng: Random) -> list[str]:
         code, n = self._code, self._code.n
         batches = min(_WORK // (3 * n * self._slot_work), _MOST_BATCHES)
-        if 8 * batches < _LEAST_BATCHES:
-            batches = int(_LEAST_BATCHES * 3 * n * self._slot_work <= _WORK * 10) * _LEAST_BATCHES
-        if not batches:
+        if _LEAST_BATCHES * 3 * n * self._slot_work > 10 * _WORK:
             raise _CannotSteerError
         self._learn(min(max(_WORK // 8 // self._slot_work, 8 * n), 2000))
         covered = []
@@ -179,7 +177,7 @@ class _Driver:
         state = lanes.state()
         if not len(self._first):
             self._first, self._history = state, np.zeros_like(state)
-        mixed = (self._history ^ state ^ self._first) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (self._history ^ state ^ self._first) * MIXER
         self._history = mixed ^ mixed >> np.uint64(29)
         lanes.run(1)
         return True

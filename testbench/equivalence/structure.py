@@ -86,6 +86,8 @@ def report(pair: Pair, warn: Callable[[str], object]) -> None:
     elif not pair.powers_up:
         nets = listed([given.flip_flops[held] for held in given.unset])
         warn(f"there is no power-up value for {nets}, so it needs a reset before use")
+    if pair.is_laser_unset:
+        warn("pulse has no power-up value, so the laser may be on until the first reset")
     for what in sorted({what for _, what in given.odd.values()}):
         warn(f"{listed([net for net, own in given.odd.values() if own == what])} is {what}")
     if given.async_resets:

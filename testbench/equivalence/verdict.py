@@ -56,6 +56,8 @@ class Judge:
 
     def verdict(self, *, require_proof: bool = False) -> Pass:
         """Raises CheckError at a fault, and UndecidedError if too little is known."""
+        if delay := self._source.named_delay():
+            self._runs.warn(f"the delay #{delay} is taken to be shorter than a clock, and ignored")
         if len(self._views) == 1 and not self._ties and self._is_fresh_export():
             design = Verilog(self._source.without_delays, self._top)
             self._runs.complete(design, self._runs.bench(design))
@@ -64,14 +66,16 @@ class Judge:
             self.examine()
         except CheckError as error:
             # The bench can often name the slot, and it writes the waveform.
-            if self._readings and (isinstance(error, DifferenceError) or self._runs.waveform):
-                with suppress(*[] if isinstance(error, DifferenceError) else [CheckError]):
+            if isinstance(error, DifferenceError):
+                self._bench()
+            elif self._readings and self._runs.waveform:
+                with suppress(CheckError):
                     self._bench()
             raise
         return self.conclude(require_proof=require_proof)
 
     def examine(self) -> bool:
-        """The first half of `verdict`. Returns whether every view is proved."""
+        """Read, search and try to prove each view. Returns whether every view is proved."""
         for view in self._views:
             with self._in(view):
                 try:
@@ -91,7 +95,7 @@ class Judge:
         return all(each.is_proved for each in self._examined.values())
 
     def conclude(self, *, require_proof: bool = False) -> Pass:
-        """The second half of `verdict`."""
+        """After `examine`: run the bench, and explore any view that is not proved."""
         runs, plan = self._runs, self._plan
         unproved = {view: each for view, each in self._examined.items() if not each.is_proved}
         done = self._bench(may_differ=bool(unproved) and plan.leeway == "promise")
@@ -102,7 +106,9 @@ class Judge:
             runs.warn(f"{self._unread}; so only the bench checks that view")
         if not unproved and not self._unread:
             runs.complete(self._flat(self._readings[0]), done)
-            return Pass(True, _PROVED)
+            if all(each.pair.powers_up for each in self._examined.values()):
+                return Pass(True, _PROVED)
+            return Pass(True, f"{_PROVED}; the proof assumes the power-up values that it lacks")
         if require_proof:
             raise UndecidedError("undecided: no fault was found, but a proof is required")
         if not unproved:
@@ -197,7 +203,7 @@ class Judge:
             runs.say("  the bench runs on the design as Yosys has read it")
             return runs.bench(self._flat(reading), powers_up=powers_up)
         except CheckError as error:
-            if not may_differ:
+            if not may_differ or re.search(r"\bis [01]*[XZ]", str(error)):
                 raise
             runs.warn(f"it differs from today's core, so it is held to its promises ({error})")
             self.differs = True

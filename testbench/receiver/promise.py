@@ -56,7 +56,7 @@ class PromisePlan(Plan):
         super().__init__(core)
         self._receiver, self._clocks = receiver, float(receiver.clock / receiver.slot_rate)
         self._link = replace(REFERENCE, slot_rate=receiver.slot_rate, drift_ppm_per_s=0)
-        # Twice what the slowest release has needed on the reference link.
+        # About twice what any sound receiver needs on the reference link.
         self._lock_slots = round(max(80 * self.code.n, 1500) + 4 * receiver.twin.decode_slots)
 
     def job(self, count: int | None) -> Job:

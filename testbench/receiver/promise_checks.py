@@ -93,6 +93,10 @@ class Observation:
             if is_dark.any() and locked[slots == start].any():
                 self._require(self._reports["coasting"][is_dark][0], "it does not coast in a fade")
 
+        if self._truth.fades:
+            last_end = max(start + length for start, length in self._truth.fades)
+            self._require(locked[slots > last_end + _FADE_SLOTS].any(), "it never locks again")
+
     def _check_counts(self) -> None:
         """A pulse near the gate's edge may count either way, so only clear cases are judged.
 
@@ -125,6 +129,7 @@ class Observation:
         self.stamps, lost = len(stamps), int(trace["overflows"][-1])
         self._require(len(stamps) + lost == len(truth.events), "events are lost without a count")
         if lost and not floods:
+            self._require(self._core.stamp_depth < 16, "events are lost though the queue has room")
             return  # a short queue has filled, so which event each stamp is for is not known
         self._require(
             len(stamps) >= min(self._core.stamp_depth, len(truth.events)),
@@ -139,7 +144,12 @@ class Observation:
         error = ahead * self._period + stamps["stamp_clocks"] - (events - truth.dues[slots])
         is_judged = (stamps["stamp_locked"] == 1) & ~self._is_excused[slots]
         is_close = np.abs(error) <= self._period / 16 + 2
-        self._require(is_close | ~is_judged, "a locked stamp has the wrong time", slots)
+        self._require(
+            is_close | ~is_judged | (slots >= truth.first_leg) & (np.abs(error) < self._period / 2),
+            "a locked stamp has the wrong time",
+            slots,
+        )
+        is_judged &= slots < truth.first_leg  # after that the link may be bad
         if is_judged.sum() > 50:
             bias = abs(np.median(error[is_judged]))
             self._require(bias <= self._period / 100 + 1, "its stamps are all early or late")

@@ -25,7 +25,9 @@ def check_registers(design: Replay, core: OnBus, idle: Step, rng: Random) -> Non
     bus, build = ReplayBus(design, core, idle), core.registers.build
 
     def read(register: registers.Register) -> dict[str, int]:
-        value = register.layout(build.sizes).from_bits(bus.transfer(register) or 0)
+        if (bits := bus.transfer(register)) is None:
+            raise CheckError(f"mismatch: it refuses a read of {register.name}")
+        value = register.layout(build.sizes).from_bits(bits)
         return {field.name: value[field.name] for field in register.fields}
 
     event = {"clocks": 2, "event_pulse": 1 - idle["event_pulse"]}

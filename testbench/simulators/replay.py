@@ -1,4 +1,4 @@
-"""Any module, compiled by Verilator: it takes stretches of inputs, and gives those of its ports."""
+"""Any module, compiled by Verilator. It is fed steps of inputs, and returns a trace."""
 
 import subprocess
 from collections.abc import Iterator, Sequence
@@ -107,15 +107,15 @@ def compiled(
             options=[f"-D{name}" for name in defines],
         )
         pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with (
-            suppress(BrokenPipeError),
-            subprocess.Popen([program], cwd=folder, stderr=subprocess.DEVNULL, **pipes) as process,
-        ):
-            try:
-                yield Replay(process, inputs, outputs)
+        process = subprocess.Popen([program], cwd=folder, stderr=subprocess.DEVNULL, **pipes)
+        try:
+            yield Replay(process, inputs, outputs)
+        except BaseException:
+            process.kill()
+            raise
+        finally:
+            with suppress(BrokenPipeError):  # the design may have ended the program itself
                 process.communicate()  # the end of its input lets it run its `final` blocks
-            finally:
-                process.kill()
 
 
 def _bytes(bits: int) -> int:
