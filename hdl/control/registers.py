@@ -234,7 +234,7 @@ SCALE = Register(10, "scale", "receiver", [
           lambda b: round(b.rate_unit_ppm * 2**SCALE_BITS)),
 ])
 EXTRAS = Register(11, "extras", None, [
-    Field("serial", 7, "samples in a clock; 0 in a build that has no register from here on",
+    Field("serial", 7, "samples in a clock; 0 in an old build, which lacks all from here on",
           lambda b: b.design.timing.serial),
     Field("q", 4, "symbols in the alphabet", lambda b: b.design.code.q),
     Field("min_weight", 8, "fewest pulses in a window", lambda b: b.design.code.min_weight),
@@ -262,7 +262,7 @@ OVERFLOWS = Register(15, "overflows", "receiver", [
     Field("lost", 32, "events that found the queue full; saturates", shows="receiver.overflows"),
 ])
 FEATURES = Register(16, "features", "beacon", [
-    Field("copies", 2, "1, or 3 with redundancy; 0 in a build that has no register from here on",
+    Field("copies", 2, "1, or 3 with redundancy; 0 in an old build, which lacks all from here on",
           lambda b: b.design.redundancy),
     Field("pps", 1, "it can follow a PPS, and has the registers from `nominal` on",
           lambda b: b.design.pps),
