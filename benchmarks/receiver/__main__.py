@@ -18,11 +18,11 @@ from .trials import NEVER
 
 
 def loss_curve(code: Code, trials: int) -> dict[float, tuple[float, float]]:
-    """The median and the 99th percentile of the time to lock, at each loss."""
+    """The median and the longest time to lock, at each loss."""
     curve = {}
     for loss in np.arange(9) / 10:
         waits = cases.acquisitions(link(loss=loss)._replace(code=code), trials, Random(1)).waits
-        median, tail, _ = spread(waits)
+        median, _, tail = spread(waits)
         curve[float(loss)] = median, tail
     return curve
 
@@ -41,7 +41,7 @@ def main(tables: tuple[str, ...], quick: bool, plot_path: Path | None) -> None:
 
     warnings.simplefilter("ignore", UnusedElaboratable)  # most cores are made only for their model
     if plot_path:
-        plot(plot_path, {f"n = {n}": loss_curve(Code(n), scale(200)) for n in (48, 32, 16)})
+        plot(plot_path, {f"n = {n}": loss_curve(Code(n), scale(50)) for n in (48, 32, 16)})
     for name in tables or (() if plot_path else TABLES):
         rows = (list(map(_cell, row)) for row in TABLES[name](scale))
         print_table(str(TABLES[name].__doc__), rows)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def plot(path: Path, curves: dict[str, dict[float, tuple[float, float]]]) -> None:
-    """`curves` has, for each label and loss, the median and the 99th percentile in slots."""
+    """`curves` has, for each label and loss, the median and the longest wait, in slots."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -14,7 +14,7 @@ def plot(path: Path, curves: dict[str, dict[float, tuple[float, float]]]) -> Non
         percent = [100 * loss for loss in points]
         medians, tails = zip(*points.values(), strict=True)
         axes.plot(percent, medians, "o-", color=f"C{index}", markersize=4, label=f"{label}, median")
-        axes.plot(percent, tails, ":", color=f"C{index}", label=f"{label}, 99 %")
+        axes.plot(percent, tails, ":", color=f"C{index}", label=f"{label}, slowest")
     axes.set(xlabel="pulses lost (%)", ylabel="slots from reset to lock", yscale="log")
     ticks = [200, 500, 1_000, 2_000, 5_000, 10_000, 20_000]
     axes.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
