@@ -12,7 +12,8 @@ from .options import Options, design_at
 from .pll import MHZ, Setting
 from .table import Board
 
-_SHORT = Fraction(95, 100)  # of a clock; a longer pulse is near enough to a whole clock
+# A pulse under this share of the fastest clock's period needs a DDR pad.
+_SHORT = Fraction(95, 100)
 
 
 def choose_clock(

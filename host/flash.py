@@ -27,6 +27,15 @@ class FlashResult(NamedTuple):
     outcome: Outcome
     reason: str  # what the outcome rests on
     silence: str | None = None  # why the board gave no answer of its own
+    doubt: str | None = None  # what the programmer left unconfirmed, although the board answers
+
+    @property
+    def starts_from_flash(self) -> bool:
+        """After a write to the flash, whether the design was seen to start from there.
+
+        An answer alone does not show that: the same build may still be in SRAM from before.
+        """
+        return self.outcome is Outcome.RUNNING and not self.doubt
 
 
 class _Answer(NamedTuple):
@@ -51,7 +60,8 @@ def flash(job: Job, build_id: str, port: str | None, show: Callable[[str], objec
     answer = _ask(job, port)
     if answer.build_id == build_id:
         reason = f"the board on {answer.port} answers as build {build_id}"
-        return FlashResult(Outcome.RUNNING, f"{reason}; {account.doubt or _signs(job, account)}")
+        reason += f"; {account.doubt or _signs(job, account)}"
+        return FlashResult(Outcome.RUNNING, reason, doubt=account.doubt)
     if answer.build_id:
         return FlashResult(
             Outcome.FAILED,

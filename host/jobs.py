@@ -50,6 +50,8 @@ def verify(
     name: str | None = None,
     tie: Mapping[str, int] | None = None,
     require_proof: bool = False,
+    axi_stream: bool = False,
+    whole_cycle: bool = False,
     simulator: str | None = None,
     waveform: str | PathLike | None = None,
     seed: int = 1,
@@ -63,6 +65,8 @@ def verify(
     name           The module to check, if the files leave a choice.
     tie            The value at which to hold each input that the core does not have.
     require_proof  Whether only a proof may pass.
+    axi_stream     Whether a fresh export gets AXI4-Stream names. In a file they are seen.
+    whole_cycle    Whether to run every slot of the cycle too.
     simulator      "icarus" or "verilator"; by default whichever is installed.
     waveform       A VCD file to write, pass or fail.
     seed, count    The seed of the stimulus, and how many slots or words to simulate.
@@ -73,6 +77,8 @@ def verify(
         name=name,
         tie=tie,
         require_proof=require_proof,
+        axi_stream=axi_stream,
+        whole_cycle=whole_cycle,
         simulator=simulator,
         waveform=waveform,
         seed=seed,
@@ -102,8 +108,9 @@ def build(
     verify        Whether to check the netlist against the model.
     """
     check_names(Options, settings, "a build")
-    settings.setdefault("kind", design)
-    options = Options(code=_checked(code), **settings)
+    if "kind" in settings:
+        raise InputError("a build's kind is given as `design`")
+    options = Options(code=_checked(code), kind=design, **settings)
     return build_board(
         board, options, pins=pins, io_standards=io_standards, output=output, verify=verify
     )

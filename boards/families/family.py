@@ -34,7 +34,7 @@ class Family(ABC):
 
     # Synthesis, and place and route.
     synthesis: str  # options of Yosys's synth command
-    # Yosys runs this first. By default it drops a hint that would override -nobram.
+    # Yosys runs this first. By default it removes an attribute that would override -nobram.
     before_synthesis = "setattr -unset ram_style"
     nextpnr = ""  # the distribution, which is also its command; with none, Vivado builds
     packer = ""  # the command that makes the bitstream

@@ -133,9 +133,11 @@ def _current_report(folder: Path, fingerprint: str) -> dict[str, Any] | None:
     try:
         report = json.loads((folder / "report.json").read_bytes())
         digests = report["sha256"]
+        # It must list the netlist, and at least one more file.
         current = report["fingerprint"] == fingerprint and {NETLIST} < digests.keys()
         current = current and digests == _digests(_read(folder, digests))
-        if "proved" not in (report["verified"] or ()):  # an earlier, far shorter check
+        # A `verified` entry with no `proved` rests on too short a run to count.
+        if "proved" not in (report["verified"] or ()):
             report["verified"] = None
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return None

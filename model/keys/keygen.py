@@ -4,9 +4,10 @@ from math import comb
 from random import Random, SystemRandom
 from typing import Literal, NamedTuple, get_args
 
-from ..code import MAX_KEY_WORDS, Code, is_whole
+from ..code import MAX_KEY_WORDS, Code
 from ..counts import necklace_count
 from ..errors import InputError
+from ..settings import is_whole
 from ..words import rotations
 from .enumerative import window_of_rank
 from .template import FREE, key_template

@@ -36,8 +36,8 @@ def command(
 ) -> None:
     """Build if need be, program the board, and ask it whether the design is running.
 
-    If the board gives no answer, the programmer's account decides. Exits 0 if either confirms the
-    design, 1 if it failed, and 3 if that is not known.
+    If the board gives no answer, the programmer's account decides. Exits 0 if the design is
+    confirmed as running or as written, 1 if it failed, and 3 if that is not known.
 
     \b
     Examples:
@@ -83,6 +83,8 @@ def command(
         raise click.exceptions.Exit(_NOT_KNOWN_STATUS)
     if job.sram:
         click.echo("loaded into SRAM, until the power goes; --persistent writes the flash")
-    else:
+    elif result.starts_from_flash:
         click.echo("written to the flash; the design starts at every power-up")
+    else:
+        click.echo("sent to the flash; power the board up again to see that the design starts")
     click.echo(line)

@@ -157,6 +157,7 @@ def test_the_boards_answer_decides_unless_the_programmer_failed(emulator, instal
         result = flash_small(board, emulator.url)
         (Path(os.environ["PATH"]) / "openFPGALoader").unlink(missing_ok=True)
         assert result.outcome.value == outcome and reason in result.reason
+        assert result.starts_from_flash == (reason == "answers as build")
 
 
 @pytest.mark.slow
