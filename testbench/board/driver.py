@@ -11,7 +11,7 @@ from cocotb.triggers import FallingEdge, Timer
 from ...model.timing import Timing
 from ...model.transmitter import Transmitter
 from ..bus.serial_driver import SerialDriver
-from ..monitor import Probe
+from ..probe import Probe
 from ..simulators.harness import CLOCK_NS, MismatchError, now, read
 from ..simulators.runner import Job
 

@@ -117,7 +117,7 @@ class Circuit:
     def _literal(self, wanted: Bit) -> int:
         if wanted in ("x", "z"):
             return self.aig.input()
-        waiting, begun = [wanted], set()
+        waiting, begun = [wanted], set[Bit]()
         while waiting:  # a stack of our own, as a carry chain is deeper than Python's
             if (bit := waiting[-1]) in self._literals:
                 waiting.pop()

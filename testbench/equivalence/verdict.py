@@ -136,7 +136,7 @@ class Judge:
                 design = with_ties(watched, plan.ports, self._extra, self._ties)
                 done = runs.long_run(design, max(count, done), plan=plan.for_unproved())
         with runs.step("checking what is left unexplored"):
-            gaps = examination.gaps(runs.warn)
+            gaps = examination.gaps(lambda text: runs.warn(self._source.locate(text)))
         runs.tell("on its gates", examination.covered)
         if done < needed:
             gaps.append(self._too_short(needed))

@@ -11,7 +11,7 @@ from cocotb.triggers import FallingEdge, Timer
 from ...model.timing import Timing
 from ...model.transmitter import Slot
 from ...model.words import ones
-from ..monitor import Probe
+from ..probe import Probe
 from ..simulators import harness
 from ..simulators.harness import CLOCK_NS, MismatchError, now, read
 from ..simulators.runner import Job
