@@ -1,7 +1,8 @@
 """Delays and named constants.
 
 Both take their name from the variable that they are assigned to, as a `Signal` does. The Verilog
-export copies the comment at the end of that line, or else the one just above it.
+export copies the comment at the end of that line, or else the one just above it. The export
+reorders the declarations, so such a comment must make sense alone: no "likewise" or "and its end".
 """
 
 from typing import Any

@@ -1,8 +1,9 @@
 """The front ends for a merge sequence with a minimum weight or an alphabet. Read `merge` first.
 
 They differ from the paper's binary case in three ways. No table can stand in for the long leads, so
-every lead up to n - 1 is counted. Words are sent whole, in n clocks, so the reader rests for one
-clock in each to bring the next tail a clock later. And a word starts with the same symbols as the
+every lead up to n - 1 is counted. Words are sent whole, in n clocks, which is also one lap of the
+reader. Each word's lead is one symbol longer than the last, so its tail must come one clock later,
+and the reader pauses for one clock in each word. And a word starts with the same symbols as the
 last one's lead, which are marked `known`, so that the engine need not count them again.
 """
 
@@ -15,7 +16,9 @@ from .parts import Front
 
 
 class GeneralMergeFront(Front):
-    """What the two share. The position is `constant`, plus the ticks and the words' counts.
+    """The base of the two front ends below. It sends a word for each lead, a symbol in each clock.
+
+    The position is `constant`, plus the ticks and the words' counts.
 
     Parameters:
         code: the sequence.
@@ -37,9 +40,8 @@ class GeneralMergeFront(Front):
         tail = Tail(m, code, reader)
 
         index = Signal(range(n))  # the place in the word of the symbol being made
-        lead_end = Signal(
-            range(shortest - 1, n - 1), init=shortest - 1
-        )  # the lead's length, less 1
+        # the lead's length, less 1
+        lead_end = Signal(range(shortest - 1, n - 1), init=shortest - 1)
         first = Signal(init=shortest > 0)  # the first symbol of a lead is being made
         last = Signal()  # index is n - 1
         in_tail = Signal(init=shortest == 0)  # index is beyond the lead
@@ -94,7 +96,8 @@ class AlphabetMergeFront(GeneralMergeFront):
 
     def _symbol(self, m: Module, reader: NecklaceReader, tail: Tail, in_tail: Value) -> Value:
         filling = tail.is_over(in_tail & ~tail.skips, starts_at_once=True)
-        symbol = Signal(self._code.symbol_bits)  # being made: of the lead, the tail or its filling
+        # the symbol being made: of the lead, of the tail, or of the filling after the tail
+        symbol = Signal(self._code.symbol_bits)
         of_tail = Mux(filling, tail.needs_pulse(symbol), reader.bit)
         m.d.comb += symbol.eq(Mux(in_tail, of_tail, self._code.top))
         return symbol

@@ -34,7 +34,7 @@ wand weak weak0 weak1 while wildcard wire with within wor xnor xor
 KEYWORDS = frozenset([*_WORDS.split(), "bool", "wone", "wreal", "mailbox", "process", "semaphore"])
 
 
-def check_names(name: str, ports: list[str]) -> None:
+def check_identifiers(name: str, ports: list[str]) -> None:
     """Raise InputError unless a module with these ports can have the name in any tool."""
     if not _IDENTIFIER.fullmatch(name) or len(name) > MAX_NAME:
         raise InputError(

@@ -9,7 +9,7 @@ from amaranth.hdl import _xfrm
 from ...model import InputError
 from .axi import bus_attributes
 from .datasheet import CLOCK, RESET, Core, Datasheet, Port
-from .identifiers import check_names
+from .identifiers import check_identifiers
 from .rtl.comments import Comment
 from .rtl.expressions import Net
 from .rtl.lowering import lower
@@ -35,7 +35,7 @@ def to_verilog(core: Core, *, name: str, command: str | None = None) -> str:
     """
     sheet = _datasheet(core)
     ports = [CLOCK, RESET, *sheet.ports]
-    check_names(name, [port.name for port in ports])
+    check_identifiers(name, [port.name for port in ports])
     top, nets = lower(*_wrap(core, sheet))
     pins: dict[Net, str] = {}
     for net, port in zip(nets, ports, strict=True):
@@ -58,10 +58,13 @@ def to_rtlil(core: Core) -> str:
 
 
 def _datasheet(core: Core) -> Datasheet:
-    """Refuses what would otherwise be exported with an input tied low, or not at all."""
-    if not isinstance(core, Elaboratable | _xfrm.TransformedElaboratable) or not hasattr(
-        core, "datasheet"
-    ):
+    """The core's datasheet. Raises InputError if it is no core, or cannot be exported as it is.
+
+    A wrapper such as `EnableInserter` must be controlled by one of the core's ports. Any other
+    signal would have no driver, and so be tied low in the export.
+    """
+    is_design = isinstance(core, Elaboratable | _xfrm.TransformedElaboratable)
+    if not is_design or not hasattr(core, "datasheet"):
         what = f"the class {core.__name__}" if isinstance(core, type) else type(core).__name__
         raise InputError(
             f"cannot export {what}: it is no core with a datasheet, such as Beacon(code, timing); "

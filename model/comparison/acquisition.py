@@ -12,24 +12,28 @@ from .tolerance import Limits, Nominal, Recording, Tolerance, limits_for
 
 _ATTEMPTS = 16  # stretches of the trace that are tried, if its start is too faulty to decode
 _MOST_WRONG = 1 / 4  # of the slots that bear a position out; by chance, over a third are wrong
+# A pulse under this share of the usual width is a glitch. It is below a half, because sampling can
+# halve a sound pulse that is two samples wide.
+_GLITCH_SHARE = 0.4
 
 
 class Acquired(NamedTuple):
-    """The slot's length, and the position of the first pulse. A share `wrong` of slots differ."""
+    """The slot's length, the first pulse's position, and the share of slots that do not fit it."""
 
     period_ps: float
     position: int
     limits: Limits
-    wrong: float
+    wrong_share: float
 
 
 def full_pulses(pulses: Pulses, nominal: Nominal) -> Pulses:
     """The pulses that can time the slots: not glitches, nor one that began before the recording."""
     widths = pulses.off - pulses.on
     known = widths[np.isfinite(widths)]
-    # If most pulses are too short, they are still the beacon's.
+    # If most pulses are too short, they are still the beacon's. The upper quartile gives their
+    # width even if glitches outnumber them.
     usual = min(nominal.width_ps, np.quantile(known, 0.75)) if len(known) else 0
-    is_full = np.isfinite(pulses.on) & ~(widths < 0.4 * usual)
+    is_full = np.isfinite(pulses.on) & ~(widths < _GLITCH_SHARE * usual)
     return Pulses(pulses.on[is_full], pulses.off[is_full], pulses.unknown)
 
 
@@ -54,10 +58,10 @@ def acquire(
         if guess != nominal.period_ps and slots < 2 * code.n:
             continue
         if found := _position(code, grid, slots):
-            lock = Acquired(period, found[0], limits, found[1])
-            if best is None or lock.wrong < best.wrong / 2:
-                best = lock
-            if best.wrong < _MOST_WRONG / 4:
+            acquired = Acquired(period, found[0], limits, found[1])
+            if best is None or acquired.wrong_share < best.wrong_share / 2:
+                best = acquired
+            if best.wrong_share < _MOST_WRONG / 4:
                 break
     return best
 

@@ -57,16 +57,16 @@ class Follower:
     def __init__(
         self,
         code: Code,
-        signal: Buffer,
+        buffer: Buffer,
         nominal: Nominal,
-        lock: Acquired,
+        acquired: Acquired,
         full: Pulses,
         start: int | None,
     ) -> None:
-        self.code, self.signal, self.nominal, self.start = code, signal, nominal, start
-        self.limits, self.period = lock.limits, lock.period_ps
-        self.outcome = Outcome(lock.limits)
-        self.pattern = Pattern(code, lock.position)
+        self.code, self.buffer, self.nominal, self.start = code, buffer, nominal, start
+        self.limits, self.period = acquired.limits, acquired.period_ps
+        self.outcome = Outcome(acquired.limits)
+        self.pattern = Pattern(code, acquired.position)
         self.anchor = float(full.on[0])  # when the next slot's pulse is due
         self.done = -np.inf  # everything before this time has been compared
         self.grid_pulses = full.on[:1]
@@ -86,20 +86,20 @@ class Follower:
 
     def next_batch(self) -> bool:
         """Compare more slots, and say whether any are left."""
-        signal, outcome, limits = self.signal, self.outcome, self.limits
+        buffer, outcome, limits = self.buffer, self.outcome, self.limits
         ahead = max(lookahead(self.code), NEIGHBOURS * (self.code.s + 1))
         horizon = self.anchor + (BATCH_SLOTS + ahead) * self.period
-        signal.fill(horizon, _MAX_CHANGES)
-        if not signal.is_complete and signal.end <= horizon:
+        buffer.fill(horizon, _MAX_CHANGES)
+        if not buffer.is_complete and buffer.end <= horizon:
             outcome.stopped = "the signal oscillates"
-            horizon = signal.end
-        is_last = signal.end <= horizon
-        pulses = signal.pulses(horizon)
+            horizon = buffer.end
+        is_last = buffer.end <= horizon
+        pulses = buffer.pulses(horizon)
         grid = self._grid(pulses)
 
         if is_last:
             # A slot counts if its pulse would have begun by the end, or has.
-            left = (signal.end - limits.time_ps - grid.times(grid.slot[-1:])[0]) / grid.period
+            left = (buffer.end - limits.time_ps - grid.times(grid.slot[-1:])[0]) / grid.period
             count = known = max(int(grid.slot[-1]) + max(int(left), 0) + 1, 1)
         else:
             count, known = BATCH_SLOTS, BATCH_SLOTS + ahead - 1
@@ -126,20 +126,20 @@ class Follower:
         if outcome.slots > 1:
             outcome.period_ps = float(times[-2] - outcome.start_ps) / (outcome.slots - 1)
         self.anchor, self.done = float(times[-1]), until
-        signal.forget(until)
+        buffer.forget(until)
         if not is_last and -grid.slot[-1] >= MAX_DARK_SLOTS:
             outcome.stopped = f"there is no pulse in {MAX_DARK_SLOTS} slots"
         return not (is_last or outcome.stopped)
 
     def unseen_dark_slots(self) -> int:
         """The dark slots just beyond both ends, which the trace has no way to show as slots."""
-        code, n, signal = self.code, self.code.n, self.signal
+        code, n, buffer = self.code, self.code.n, self.buffer
         before = sequence_bits(code, ((self.outcome.position or 0) - n) % code.length, n)[::-1]
         after = sequence_bits(code, self.pattern.position, n)
         leading, trailing = (int(np.append(bits, 1).argmax()) for bits in (before, after))
-        if not signal.has_widths:
+        if not buffer.has_widths:
             return leading + trailing
-        ends_with_a_change = signal.times[-1] == signal.times[-2]
+        ends_with_a_change = buffer.times[-1] == buffer.times[-2]
         return self.latent_slots + (trailing if ends_with_a_change else 0)
 
     def _grid(self, pulses: Pulses) -> Grid:
@@ -154,7 +154,7 @@ class Follower:
         Going back from that pulse, slots count until one is not in the trace, or lacks its pulse.
         Then the beacon had not started, and the dark slots since may be its latency as well.
         """
-        code, outcome, begin = self.code, self.outcome, self.signal.begin
+        code, outcome, begin = self.code, self.outcome, self.buffer.begin
         reach = code.n + 1
         times = grid.times(np.arange(-reach, 1))
         lit = sequence_bits(code, (self.pattern.position - reach) % code.length, reach + 1) == 1
@@ -186,9 +186,9 @@ class Follower:
         Its width is left unchecked, unless the part that was recorded is already too long.
         """
         on, off, limits = pulses.on.copy(), pulses.off.copy(), self.limits
-        end, slack = min(self.signal.end, horizon), limits.time_ps + limits.width_ps
+        end, slack = min(self.buffer.end, horizon), limits.time_ps + limits.width_ps
         if len(on) and on[0] == -np.inf:
-            on[0] = self.signal.begin
+            on[0] = self.buffer.begin
             slot = nearest_slot(expected, off[:1] - self.width)[0]
             ends_in_time = abs(off[0] - expected.off[slot]) <= slack
             if ends_in_time and off[0] - on[0] <= self.width + limits.width_ps and self._is_first:

@@ -8,6 +8,9 @@ from .slots import Floats, Integers
 # A pulse is timed against the median of this many, so up to seven in a row can be wrong without
 # moving the grid.
 NEIGHBOURS = 15
+# The first intervals set the standard for the period, so that a later change is blamed on the later
+# slots. This many are enough for their median to ignore a burst of faults.
+_FIRST_INTERVALS = 128
 
 
 def intervals_in_slots(on: Floats, period: float, longest: int) -> tuple[Floats, Floats]:
@@ -23,8 +26,7 @@ def measure_period(on: Floats, guess: float, longest: int, tolerance: float) -> 
     intervals, slots = intervals_in_slots(on, guess, longest)
     if not len(slots):
         return guess
-    # The first intervals set the standard, so that a later change is blamed on the later slots.
-    rough = np.quantile((intervals / slots)[:128], 0.5, method="lower")
+    rough = np.quantile((intervals / slots)[:_FIRST_INTERVALS], 0.5, method="lower")
     # The rough period may be off by the tolerance in each slot, and the interval by as much again.
     is_sound = np.abs(intervals - slots * rough) <= (slots + 1) * tolerance
     return float(intervals[is_sound].sum() / slots[is_sound].sum())
@@ -40,8 +42,9 @@ class Grid:
     def __init__(self, on: Floats, period: float, anchor: float) -> None:
         self.period, self._anchor = period, anchor
         turns = (on - anchor) / period
+        # The largest odd count that there are pulses for, so that one of them is the median.
+        size = min(NEIGHBOURS, len(on) if len(on) % 2 else len(on) - 1)
         # Averaged as points on a circle, phases need no slot numbers yet, and give them.
-        size = min(NEIGHBOURS, len(on) - 1 | 1, len(on))
         mean = np.convolve(np.exp(2j * np.pi * turns), np.ones(size), "same")
         slot = np.rint(turns - np.unwrap(np.angle(mean)) / (2 * np.pi)).astype(np.int64)
         self.slot = np.maximum.accumulate(slot)

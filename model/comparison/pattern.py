@@ -82,7 +82,10 @@ class Pattern:
     def _next_jump(
         self, bits: Integers, is_wrong: Flags, begin: int, end: int
     ) -> tuple[int, int] | None:
-        """The first slot in this range from which another position fits far better, and that."""
+        """The first slot in this range from which another position fits far better.
+
+        Returns that slot and its new position, or None if there is no such slot.
+        """
         code, reach = self.code, lookahead(self.code)
         wrong = np.flatnonzero(is_wrong)
         # Only a cluster of wrong slots can be worth a jump.

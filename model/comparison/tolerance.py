@@ -15,6 +15,7 @@ _ROUNDING_PS = 2  # times are read as whole picoseconds
 _BENCH_JITTER_PS = 1500  # of a real pin and instrument, and of times printed as whole nanoseconds
 # The period is measured from the same sampled edges, so in a short trace it is a little off.
 _MARGIN = 1.25
+_ON_STEPS_SHARE = 0.9  # of the lengths must fit a sample period, which leaves room for some faults
 
 
 class Nominal(NamedTuple):
@@ -116,7 +117,7 @@ def _could_be_sampled(pulses: Pulses, step: float, jitter: float) -> bool:
     if not step or not len(lengths):
         return False
     steps = np.rint(lengths / step)
-    return bool(np.mean(np.abs(lengths - steps * step) <= (steps + 1) * jitter) > 0.9)
+    return bool(np.mean(np.abs(lengths - steps * step) <= (steps + 1) * jitter) > _ON_STEPS_SHARE)
 
 
 def _shifts(edges: Floats, period: float, longest: int) -> tuple[Floats, Floats]:
@@ -152,7 +153,8 @@ def _steps(
             size, sizes[is_alike] = float(np.median(sizes[is_alike])), np.inf
             # If steps are frequent, their direction may differ with the interval's slots.
             nets = np.bincount(slots[is_alike].astype(int), np.sign(shift[is_alike]))
-            # Two steps one way prove drift. So do too many steps for stray faults: over a tenth.
+            # Two steps one way prove drift. So do too many steps for stray faults: over a tenth
+            # of the intervals, and in a short trace more than four.
             if abs(nets.sum()) > 1 or np.abs(nets).sum() > max(len(shift) / 10, 4):
                 proven.append(size)
             elif nets.sum() and size <= small:

@@ -21,6 +21,9 @@ from .slots import (
 from .tolerance import Limits, Nominal, Recording, Tolerance, limits_for
 
 _FIRST_CHANGES = 1 << 17  # from which the rate, the position and the tolerances are found
+# Samples as far apart as a pulse is wide can miss it. The limit is a little under that, because
+# the sample period may be only an estimate.
+_COARSEST_SHARE = 0.9
 
 
 def compare_trace(
@@ -40,16 +43,19 @@ def compare_trace(
     code.check_binary("checking a trace")
     if start is not None:
         code.check_position(start)
-    signal = Buffer(changes, recording.has_widths)
-    signal.fill(np.inf, _FIRST_CHANGES)
-    pulses = signal.pulses(np.inf)
+    buffer = Buffer(changes, recording.has_widths)
+    buffer.fill(np.inf, _FIRST_CHANGES)
+    pulses = buffer.pulses(np.inf)
     full = full_pulses(pulses, nominal)
-    lock = acquire(code, full, signal.end, nominal, recording, tolerance)
-    limits = lock.limits if lock else limits_for(full, code.s + 1, nominal, recording, tolerance)
+    acquired = acquire(code, full, buffer.end, nominal, recording, tolerance)
+    if acquired:
+        limits = acquired.limits
+    else:
+        limits = limits_for(full, code.s + 1, nominal, recording, tolerance)
     _refuse_if_coarse(limits, nominal, recording)
-    if not lock:
-        return _without_position(code, signal, pulses, nominal, limits)
-    follower = Follower(code, signal, nominal, lock, full, start)
+    if not acquired:
+        return _without_position(code, buffer, pulses, nominal, limits)
+    follower = Follower(code, buffer, nominal, acquired, full, start)
     while follower.next_batch():
         pass
     if not follower.outcome.stopped:
@@ -59,7 +65,7 @@ def compare_trace(
 
 def _refuse_if_coarse(limits: Limits, nominal: Nominal, recording: Recording) -> None:
     width = nominal.width_ps if recording.has_widths else np.inf
-    if limits.blur_ps > min(0.9 * width, nominal.period_ps / 4):
+    if limits.blur_ps > min(_COARSEST_SHARE * width, nominal.period_ps / 4):
         needed = min(width / 2, nominal.period_ps / 8)
         raise InputError(
             f"the trace is too coarse to judge: it resolves {format_ps(limits.blur_ps)}, against "
@@ -77,20 +83,20 @@ def _refuse_if_short(code: Code, slots: int) -> None:
 
 
 def _without_position(
-    code: Code, signal: Buffer, pulses: Pulses, nominal: Nominal, limits: Limits
+    code: Code, buffer: Buffer, pulses: Pulses, nominal: Nominal, limits: Limits
 ) -> Outcome:
     """The outcome for a trace that is no beacon of this code."""
-    on = np.maximum(pulses.on, signal.begin)
-    begin, kind = float(on[0]) if len(on) else signal.begin, "pattern"
+    on = np.maximum(pulses.on, buffer.begin)
+    begin, kind = float(on[0]) if len(on) else buffer.begin, "pattern"
     text = f"the pulses fit no position in {code}" if len(on) else "there is no pulse at all"
-    if not len(signal.times):
+    if not len(buffer.times):
         kind, text = "unknown", "the level is never known: it is X or Z throughout"
-    elif signal.is_complete:
-        _refuse_if_short(code, int((signal.end - begin) / nominal.period_ps))
+    elif buffer.is_complete:
+        _refuse_if_short(code, int((buffer.end - begin) / nominal.period_ps))
     outcome = Outcome(limits, pulses=len(on), start_ps=begin)
     outcome.faults.add(Fault(kind, 0, begin, text))
     times = begin + np.arange(32) * nominal.period_ps
     slots = Expected(times, times + nominal.width_ps, np.zeros(len(times), bool))
-    seen = Pulses(on, np.minimum(pulses.off, signal.end), pulses.unknown)
+    seen = Pulses(on, np.minimum(pulses.off, buffer.end), pulses.unknown)
     outcome.excerpt = slots, between(seen, begin, times[-1])
     return outcome

@@ -77,7 +77,10 @@ def _complete(statement: If) -> list[tuple[Expr, list[Statement]]]:
 
 
 def _gaps(own: list[Statement]) -> int:
-    """How many ways through these statements assign nothing. Several statements count as many."""
+    """How many ways through these statements assign nothing.
+
+    A list of two or more statements is not looked into: each of them is taken to leave one gap.
+    """
     match own:
         case []:
             return 1
