@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import InputError
-from ...model.comparison.slots import Flags, Levels
+from ...model.comparison.slots import Flags, Integers, Levels
 from .hints import Hints, is_called
 from .order import Order
 from .source import Source
 
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
 Advance = Callable[[int], object]  # is told how many more bytes have been read
 
 CHUNK_RECORDS = 1 << 18
@@ -60,7 +58,7 @@ class Capture:
         self.step_back = ""  # where time steps back furthest, once the whole file has been read
         self.tick_ps = Fraction(1)  # the unit of the stored times, where the file may choose it
         self.is_unit_guessed = False
-        self.is_guessed = False  # only their order shows that the numbers are times
+        self.are_times_guessed = False  # only their order shows that the numbers are times
         # What several files of one pass must agree on:
         self.origin_ps: int | None = None  # the date that is time 0, which the first file sets
         self.has_dates = False
@@ -159,7 +157,7 @@ class Capture:
     def _judge(self, order: Order) -> None:
         if order.falls:
             self.step_back = f"{self.place} {order.furthest_place}"
-        if self.is_guessed and not order.could_be_times():
+        if self.are_times_guessed and not order.could_be_times():
             bits = int((order.high_ps - order.low_ps) / self.tick_ps).bit_length()
             fault = f"time runs backwards at {self.step_back}" if order.falls else "time stands"
             raise self.error(

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.comparison.slots import DARK, LIT, UNKNOWN, Levels
-from .capture import Capture, Events, Floats, Integers
+from ...model.comparison.slots import DARK, LIT, UNKNOWN, Floats, Integers, Levels
+from .capture import Capture, Events
 from .hints import AUTO
 from .traces import Trace
 
@@ -96,6 +96,7 @@ def _thresholds(capture: Capture, traces: dict[int, Trace], sign: int) -> dict[i
             "give --threshold as a number"
         )
     for channel in traces:
+        # Adding 0 turns -0.0 into 0.0, which prints with no sign.
         low, high = sorted(sign * level + 0 for level in pairs.get(channel, (0, 0)))
         took = f"goes between {low:.4g} and {high:.4g}; took the threshold {(low + high) / 2:.4g}"
         none = "shows no two clear levels, so it has no tags"

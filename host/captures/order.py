@@ -1,4 +1,4 @@
-"""Whether numbers rise as times do: within each channel, and but for a few strays."""
+"""Checks that times rise within each channel, allowing a few strays."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,6 +6,12 @@ from numpy.typing import NDArray
 from ...model.comparison.slots import Integers
 
 _FAR = 1 << 62  # beyond any time
+# Levels repeat their value in most rows, and times seldom do. Times move at least once in so many.
+_MOST_TAGS_PER_MOVE = 11
+# Shuffled tags step back all the time. A wrapping counter does so less than once in so many rises.
+_RISES_PER_RARE_FALL = 50
+_FEW_FALLS = 3  # fewer than this are rare in a file of any length
+_SETBACKS_PER_SPAN = 4  # a setback of over a quarter of the whole recording is no mere shuffle
 
 
 class Order:
@@ -14,7 +20,7 @@ class Order:
     def __init__(self) -> None:
         self.count = self.rises = self.falls = 0
         self.low_ps, self.high_ps = _FAR, -_FAR
-        self.furthest_place = self._furthest_ps = 0  # the longest step back
+        self.furthest_place = self._furthest_ps = 0  # the longest single step back, strays included
         self._setback_ps = 0  # the furthest that time has gone back for more than one tag
         self._has_restarted = False  # a setback undid over half of all the time before it
         # For each channel: its last two times, and its least and greatest without strays.
@@ -40,13 +46,15 @@ class Order:
 
         They do not stand still as levels do, nor go far back as when a counter wraps.
         """
-        if self.count - len(self.channels) > 11 * (self.rises + self.falls + 1):
+        if self.count - len(self.channels) > _MOST_TAGS_PER_MOVE * (self.rises + self.falls + 1):
             return False
-        if self._has_restarted and 50 * self.falls < self.rises:
+        mostly_rises = _RISES_PER_RARE_FALL * self.falls < self.rises
+        if self._has_restarted and mostly_rises:
             return False
-        is_rare = 50 * self.falls < self.rises or self.falls < 3
+        # A rare step back may be one stray tag, which is forgiven however far it goes.
+        is_rare = mostly_rises or self.falls < _FEW_FALLS
         setback_ps = self._setback_ps if is_rare else max(self._setback_ps, self._furthest_ps)
-        return not self.rises or 4 * setback_ps <= self.high_ps - self.low_ps
+        return not self.rises or _SETBACKS_PER_SPAN * setback_ps <= self.high_ps - self.low_ps
 
     def _follow(self, channel: int, new_ps: Integers, place: Integers) -> None:
         self.low_ps = min(self.low_ps, int(new_ps.min()))

@@ -5,7 +5,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from .capture import MAX_TIME_PS, Capture, Floats, Integers
+from ...model.comparison.slots import Floats, Integers
+from .capture import MAX_TIME_PS, Capture
 from .hints import SECOND_PS
 
 SEVERAL_WINDOWS = "it holds several trigger windows, with unknown times between them; capture one"

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from .capture import Floats
+from ...model.comparison.slots import Floats
 
 _BINS = 2048
 _CLEAR = 4  # two levels are distinct when they are this many times the noise apart
+_CLEAR_IF_RARE = 7  # the same, if under 1 % of the samples are at the active level
 
 
 class Trace:
@@ -30,7 +31,8 @@ class Trace:
         moves = values[1:] != values[:-1]
         self._has_blips |= bool(np.any(moves[1:] & moves[:-1]))
         ends = (*self.ends, float(values.min()), float(values.max()))
-        self.ends = low, high = min(ends), max(ends)
+        low, high = min(ends), max(ends)
+        self.ends = low, high
         levels = np.append(self._levels, values)
         counts = np.append(self._counts, np.ones(len(values)))
         bins = ((levels - low) / (high - low or 1) * _BINS).astype(np.int64)
@@ -60,7 +62,7 @@ class Trace:
             noise = math.sqrt(np.average((levels[low] - idle) ** 2, weights=counts[low]))
             # A few samples above the split may be only the noise's tail, so must lie further out.
             is_rare = 100 * counts[high].sum() < counts.sum()
-            if active - idle > (7 if is_rare else _CLEAR) * noise:
+            if active - idle > (_CLEAR_IF_RARE if is_rare else _CLEAR) * noise:
                 return idle, active
         return None
 

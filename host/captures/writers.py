@@ -10,8 +10,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from ...model import InputError
+from ...model.comparison.slots import Integers
 from ..files.whole import is_compressed, whole_file
-from .capture import Integers
 from .formats.swabian import SWABIAN_RECORD
 
 Write = Callable[..., object]  # takes one array for each column

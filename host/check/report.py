@@ -55,8 +55,8 @@ class Report:
         """One line that starts with PASS or FAIL."""
         outcome, fault = self.outcome, self.outcome.faults.first
         if not fault:
-            but = "" if outcome.width_ps is not None else ", but the width was not checked"
-            return f"PASS: all {outcome.slots} slots equal the model{but}"
+            caveat = "" if outcome.width_ps is not None else ", but the width was not checked"
+            return f"PASS: all {outcome.slots} slots equal the model{caveat}"
         if outcome.position is None:
             return f"FAIL: {fault.text}{self._advice()}"
         where = f"slot {fault.slot} (position {self._position_of(fault.slot)})"
@@ -111,9 +111,9 @@ class Report:
         return None if start is None else (start + slot) % self.code.length
 
     def _rate_tolerance(self) -> float:
-        """The share asked for, and as much again as the trace is too short to resolve."""
+        """The share asked for, plus what the trace is too short to resolve."""
         limits, span = self.outcome.limits, self.outcome.slots * self.nominal.period_ps
-        return limits.rate + (2 * limits.time_ps / span if span else 0)
+        return float(limits.drift_ps(span)) / span if span else limits.rate
 
     def _counts(self) -> str:
         counts = self.outcome.faults.counts

@@ -62,4 +62,14 @@ class CheckSettings(PulseSettings):
                 "with a tolerance of half a slot or more, no pulse could be late; give less",
                 settings=["tolerance"],
             )
+        if (self.width_tolerance or 0) >= slot:
+            raise InputError(
+                "with a width tolerance of a slot or more, no width could be wrong; give less",
+                settings=["width_tolerance"],
+            )
+        if self.rate_tolerance >= 1:
+            raise InputError(
+                "with a rate tolerance of 100 % or more, no beacon could be too slow; give less",
+                settings=["rate_tolerance"],
+            )
         return slot, width, dither

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.comparison.slots import LIT, UNKNOWN, Floats, Levels
+from ...model.comparison.slots import DARK, LIT, UNKNOWN, Floats, Levels
 from ...model.comparison.tolerance import Recording
 from ..captures.capture import Advance, Capture
 from ..captures.hints import is_called
@@ -42,7 +42,8 @@ class Signal:
         if channel is not None:
             found = [channel] if channel in known else []
         else:
-            # A name counts even if that signal is dead, or another's pulses would pass for its.
+            # Choose by name even if that signal never pulses. Otherwise another signal could be
+            # checked in place of a dead laser.
             found = [c for c in names if any(is_called(names[c], name) for name in _USUAL_NAMES)]
             found = found or [c for c in known if tags[c] > 1] or known[:1]
         if len(found) == 1:
@@ -58,12 +59,14 @@ class Signal:
         """The times and the levels, of which the last marks the end of the recording."""
         capture = self.capture
         held = np.empty(0), np.empty(0, np.int8)  # the latest two changes, which may be the last
+        latest_ps = self.origin_ps  # on any channel
         for part in capture.events(advance):
             if capture.has_gaps and part.level is not None:
                 raise capture.error(
                     "it holds separate recordings, and nothing is known of the slots between "
                     "them; check one file, of one segment"
                 )
+            latest_ps = max(latest_ps, int(part.time_ps.max()))
             is_own = part.channel == self.channel
             times = np.append(held[0], part.time_ps[is_own] - self.origin_ps)
             own = np.full(is_own.sum(), LIT, np.int8) if part.level is None else part.level[is_own]
@@ -75,10 +78,16 @@ class Signal:
             held = times[-2:], levels[-2:]
             yield times[:-2], levels[:-2]
         times, levels = held
-        if not self.recording.has_widths or not len(times):
+        if not len(times):
             yield held
+        elif not self.recording.has_widths:
+            yield held
+            # A later tag on another channel shows that the recording went on without the laser.
+            if (end := float(latest_ps - self.origin_ps)) > times[-1]:
+                yield np.array([end]), np.array([DARK], np.int8)
         elif levels[-1] == UNKNOWN and not self.recording.is_synchronous:
-            # An instrument's "no data" after its last sample is the end, and no fault.
+            # An instrument's "no data" after its last sample is the end, and no fault. So the last
+            # known level is held until then.
             yield times, np.full_like(levels, levels[0])
         else:
             end = max((capture.end_ps or 0) - self.origin_ps, times[-1])

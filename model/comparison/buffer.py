@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from .slots import (
+    LIT,
     UNKNOWN,
     Floats,
     Levels,
@@ -45,7 +46,14 @@ class Buffer:
         count = np.searchsorted(self.times, until, "right")
         if self.has_widths:
             return pulses_of(self.times[:count], self._levels[:count])
-        return Pulses(self.times[:count], np.full(count, np.nan), np.empty(0))
+        on = self.times[:count][self._levels[:count] == LIT]
+        return Pulses(on, np.full(len(on), np.nan), np.empty(0))
+
+    def ends_with_an_edge(self) -> bool:
+        """Whether the recording's last edge is all that shows where it ends."""
+        if self.has_widths:
+            return bool(self.times[-1] == self.times[-2])
+        return bool(self._levels[-1] == LIT)
 
     def forget(self, before: float) -> None:
         """Drop the changes before this time, but for some context."""

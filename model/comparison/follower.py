@@ -137,10 +137,9 @@ class Follower:
         before = sequence_bits(code, ((self.outcome.position or 0) - n) % code.length, n)[::-1]
         after = sequence_bits(code, self.pattern.position, n)
         leading, trailing = (int(np.append(bits, 1).argmax()) for bits in (before, after))
-        if not buffer.has_widths:
-            return leading + trailing
-        ends_with_a_change = buffer.times[-1] == buffer.times[-2]
-        return self.latent_slots + (trailing if ends_with_a_change else 0)
+        if buffer.has_widths:
+            leading = self.latent_slots
+        return leading + (trailing if buffer.ends_with_an_edge() else 0)
 
     def _grid(self, pulses: Pulses) -> Grid:
         on = full_pulses(pulses, self.nominal).on
@@ -228,7 +227,7 @@ class Follower:
         for lag in sorted({min(_RATE_PULSES, last), last} - {0}):
             span = (grid.slot[lag:] - grid.slot[:-lag]) * nominal
             gained, smoothly = (each[lag:] - each[:-lag] for each in (error, smooth))
-            allowed = limits.rate * span + 2 * limits.time_ps
+            allowed = limits.drift_ps(span)
             is_wrong = np.minimum(np.abs(gained), np.abs(smoothly)) > allowed
             if "rate" in faults.counts or not np.any(is_wrong & (span > 0)):
                 continue

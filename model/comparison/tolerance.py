@@ -65,6 +65,10 @@ class Limits(NamedTuple):
     blur_ps: float
     basis: str
 
+    def drift_ps(self, span_ps: Floats | float) -> Floats | float:
+        """How far the slots may drift in this time: by the rate's error, and that of both ends."""
+        return self.rate * span_ps + 2 * self.time_ps
+
 
 def limits_for(
     pulses: Pulses, longest: int, nominal: Nominal, recording: Recording, given: Tolerance

@@ -37,8 +37,9 @@ def compare_trace(
     """Compare every slot. Raises InputError if the trace is too short or too coarse to judge.
 
     `changes` gives times in order, and the level from each on. The last time is the end of the
-    trace. In a recording without widths, each time is a pulse. The time before the first pulse
-    is taken for latency, but `start` can say at which position the pattern must begin.
+    trace. In a recording without widths, each time with the level LIT is a pulse. The time before
+    the first pulse is taken for latency, but `start` can say at which position the pattern must
+    begin.
     """
     code.check_binary("checking a trace")
     if start is not None:

@@ -42,7 +42,7 @@ class Int64(Capture):
     takes = ("unit_ps", "counter_period")
 
     def _chunks(self, stream: BinaryIO) -> Iterator[Events]:
-        self.stores_channels, self.is_guessed = False, True
+        self.stores_channels, self.are_times_guessed = False, True
         self.tick_ps = self.hints.unit_ps or Fraction(1)
         period_ps = self.hints.period_ps(self.tick_ps)
         unwrap = Unwrapper(self, period_ps) if period_ps else np.asarray

@@ -4,7 +4,7 @@ import re
 
 from ..source import Source
 
-_SAVE = "and save the times with numpy.save"
+_SAVE = "and save the times and channels with numpy.savez"
 _SCOPE = "oscilloscope's binary waveform; save CSV, or convert it to CSV with the package RigolWFM"
 # By the bytes with which a file starts, or by the end of its name where it has no such mark.
 _BY_START = {
@@ -12,7 +12,7 @@ _BY_START = {
     rb"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first, or into a pipe",
     rb"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     rb".{257}ustar": "a tar archive; unpack it first",
-    rb"\x89HDF": "an HDF5 file; save its times with numpy.save",
+    rb"\x89HDF": "an HDF5 file; save its times and channels with numpy.savez",
     rb"MATLAB ": "a MATLAB file; save its times as CSV",
     rb"version https://git-lfs": "only a pointer to a file in Git LFS; run `git lfs pull`",
     rb"PQHISTO": "a PicoQuant histogram, with no tags; record a PTU file in T2 mode",

@@ -13,6 +13,7 @@ from ..text.table import TextTable
 from ..times import SEVERAL_WINDOWS, sample_period
 
 _BUS = re.compile(r"\[(\d+)(?::|\.\.)(?!\1\])\d+\]$")  # such as [7:0] or [4..3], but not [0:0]
+_NANOSECOND_PS = 1000
 
 
 def adapt_on_chip(capture: Capture, table: TextTable) -> None:
@@ -30,9 +31,10 @@ def adapt_on_chip(capture: Capture, table: TextTable) -> None:
     if buses := {k for k, title in enumerate(table.titles) if _BUS.search(title)}:
         table.ignored |= buses
         capture.warn("left out its buses; export VCD to read their bits")
+    # By how much the first column rises in a row. A single row cannot show it, so 1 is taken.
     step = Fraction(int(np.nan_to_num(np.diff(table.sample[:2, 0])).sum()) or 1)
     # Signal Tap's period is what was typed on export. No such analyser samples at 1 GHz or 1 Hz.
     tick_ps = table.units[0] or Fraction(0)
-    if capture.hints.sample_rate or not 1000 < step * tick_ps < SECOND_PS:
+    if capture.hints.sample_rate or not _NANOSECOND_PS < step * tick_ps < SECOND_PS:
         tick_ps = sample_period(capture)
     table.clock = Clock(0, tick_ps, step)

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....model import InputError
+from ....model.comparison.slots import Integers
 from ....model.extras import require
-from ..capture import MAX_HEADER_BYTES, MAX_RECORDS, Capture, Events, Integers, records
+from ..capture import MAX_HEADER_BYTES, MAX_RECORDS, Capture, Events, records
 from ..hints import SECOND_PS
 from ..source import skip
 from ..times import scale

@@ -123,7 +123,7 @@ def _rising(table: Table, columns: list[Column], is_alone: bool, wants_levels: b
     if len(rising) > 1 and len(table.sample) > 3 and not rising[0].is_even:
         raise _both(table, *rising[:2])
     if is_alone or len(table.sample) < 4:  # there is no choice, or too little to see a rise
-        is_vouched_for = not table.capture.is_guessed or table.capture.hints.counter_period
+        is_vouched_for = not table.capture.are_times_guessed or table.capture.hints.counter_period
         fitting = (column for column in columns if is_vouched_for or not column.is_noise)
         rising += sorted(fitting, key=lambda column: column.is_small)
     if not rising or (is_alone and wants_levels):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..capture import Floats
+from ....model.comparison.slots import Floats
 from .table import HUGE, SAMPLE_ROWS, Table
 from .titles import ANOTHER_QUANTITY, channel_rank, names_a_count, time_rank
 

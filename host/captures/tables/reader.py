@@ -6,7 +6,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..capture import MAX_TIME_PS, Capture, Events, Integers
+from ....model.comparison.slots import Integers
+from ..capture import MAX_TIME_PS, Capture, Events
 from ..edges import ANALOGUE_HINTS, LOGIC_HINTS, Samples, crossings, logic_edges
 from ..formats import onchip, scopes, sigrok
 from ..formats.arrays import NPY_MAGIC, array_table
@@ -52,7 +53,7 @@ class Tabular(Capture):
 
     def _tags(self, table: Table) -> Iterator[Events]:
         kind = self.stated if self.stated in _TAKES else None
-        self.is_guessed, self.stores_channels = kind is None, False
+        self.are_times_guessed, self.stores_channels = kind is None, False
         roles = find_roles(table, kind) if len(table.sample) else Roles(LIST, [])
         self.format = kind or (NPY if self.place == "row" else roles.kind)
         what, takes = _TAKES[roles.kind]
@@ -107,7 +108,7 @@ class Tabular(Capture):
     def _logic(self, table: Table, roles: Roles, channels: list[int]) -> Iterator[Samples]:
         for block in self._levels(table, roles, "logic"):
             is_odd = (block.values != 0) & (block.values != 1) & ~np.isnan(block.values)
-            if is_odd.any() and self.is_guessed:
+            if is_odd.any() and self.are_times_guessed:
                 # It was a scope's trace with a quiet start. This raises, and suggests a threshold.
                 next(crossings(self, lambda: self._levels(table, roles, "level"), channels))
             if is_odd.any() and block.place is not None:

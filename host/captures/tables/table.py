@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..capture import Capture, Floats, Integers
+from ....model.comparison.slots import Floats, Integers
+from ..capture import Capture
 from .titles import unit_in
 
 SAMPLE_ROWS = 1000

@@ -7,7 +7,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..capture import Capture, Integers
+from ....model.comparison.slots import Integers
+from ..capture import Capture
 from ..hints import SECOND_PS
 from ..times import scale
 

@@ -11,7 +11,8 @@ from math import nan
 
 import numpy as np
 
-from ..capture import MAX_CHANNELS, MAX_TIME_PS, Capture, Integers, number_in
+from ....model.comparison.slots import Integers
+from ..capture import MAX_CHANNELS, MAX_TIME_PS, Capture, number_in
 from ..hints import SECOND_PS
 from ..tables.table import Cells, Rows
 from ..times import scale

@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .....model.comparison.slots import DARK, LIT, UNKNOWN
-from ...capture import CHUNK_RECORDS, MAX_CHANNELS, Capture, Events, Integers
+from .....model.comparison.slots import DARK, LIT, UNKNOWN, Integers
+from ...capture import CHUNK_RECORDS, MAX_CHANNELS, Capture, Events
 from ...edges import LOGIC_HINTS
 from ...hints import SECOND_PS, parse_sample_rate
 from ...text.lines import blocks
@@ -37,7 +37,8 @@ class Vcd(Capture):
         tick_ps, windows = self._tick(header, is_ila), 0
         names = {channel: bit.name for channel, bit in header.bits.items()}
         self.stores_channels = False
-        self.names = names if len(names) <= MAX_CHANNELS else {}  # of more, those that have tags
+        has_too_many = len(names) > MAX_CHANNELS  # then only the signals that have tags are named
+        self.names = {} if has_too_many else names
         bits, now_ps = _Bits(self, header), np.zeros(1, np.int64)
         for tokens in tokenise(self, chain([header.body], text), header.text.count("\n") + 1):
             if window and (windows := windows + np.isin(tokens.key, keys_of(window)).sum()) > 1:
@@ -50,7 +51,7 @@ class Vcd(Capture):
                 line = tokens.line(tokens.time_at[back[0]])
                 raise self.error(f"time runs backwards at line {line}; split the file there")
             for part in bits.changes(tokens, now_ps):
-                if self.names is not names:
+                if has_too_many:
                     moved = np.unique(part.channel[part.is_tag]).tolist()
                     self.names |= {channel: names[channel] for channel in moved}
                 if len(self.names) > MAX_CHANNELS:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .....model.comparison.slots import UNKNOWN
-from ...capture import Capture, Integers
+from .....model.comparison.slots import UNKNOWN, Integers
+from ...capture import Capture
 from .header import MAX_CODE
 
 Bytes = NDArray[np.uint8]

@@ -103,6 +103,17 @@ def test_each_instruments_trace_passes_until_it_has_a_fault(check, write):
     assert report["first_fault"]["position"] == START + slot
 
 
+def test_a_list_of_tags_is_checked_up_to_the_last_tag_of_any_channel(check):
+    def with_slot_clock(edges, slots):
+        tags = [(on, 1) for on, _ in edges] + [(501 + k * PERIOD, 2) for k in range(slots)]
+        return "time_ns,channel\n" + "".join(f"{time},{each}\n" for time, each in sorted(tags))
+
+    for slots in range(SLOTS - 6, SLOTS + 1):  # some end on a pulse, and some in the dark
+        assert check(with_slot_clock(pulses(slots=slots), slots), "--channel", "1")["passed"]
+    report = check(with_slot_clock(pulses(slots=100), SLOTS), "--channel", "1")
+    assert report["faults"] == {"lost": len(pulses()) - len(pulses(slots=100))}
+
+
 def test_the_report_says_what_the_verdict_rests_on(cli):
     edges = pulses(start=0)
     Path("a.vcd").write_text(vcd(edges))
@@ -163,12 +174,14 @@ def test_the_laser_is_chosen_by_name_or_not_at_all(cli, check):
         (vcd(pulses()), ["-q", 3], "alphabet"),
         (vcd(pulses()), ["--pulse-width", "10us"], "does not fit"),
         (vcd(pulses()), ["--tolerance", "5us"], "half a slot"),
+        (vcd(pulses()), ["--width-tolerance", "10us"], "a slot or more"),
+        (vcd(pulses()), ["--rate-tolerance", "100%"], "100 % or more"),
         (vcd(pulses()), ["--start", -1], "outside the cycle"),
         (vcd(pulses()), ["--plot", "a.doc"], ".png"),
         (tagger(pulses()[::-1]), [], "not in order"),
         ("time_ps\n", [], "no tag"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_what_cannot_be_judged_is_refused(cli, text, options, words):
     Path("trace").write_text(text)
