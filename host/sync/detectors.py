@@ -5,7 +5,7 @@ cable. One detector alone may see too few pulses to lock. The slot clock needs f
 the position does, so the delays are found in two steps:
 
 1. Against a rough slot clock, each channel's pulses pile up somewhere in the slot. That gives its
-   delay but for whole slots, and the channels are merged with those delays taken out.
+   delay modulo one slot, and the channels are merged with those delays taken out.
 2. Once the merged tags lock, the smooth clock gives the delays exactly, and the sequence tells the
    whole slots. If that moves a delay, the tags are merged and locked again.
 """
@@ -29,16 +29,17 @@ from .clock.track import Track
 from .locking import NoLockError, periods_to_try, tracks_at
 from .pipeline import Result, run, tick_ps
 from .request import Request
-from .store import BLOCK, Integers, Times, collected, index_of
+from .store import BLOCK, Integers, Times, collected, index_of, time_at
 from .stretches.echo import LAGS, is_worse, misses_by_lag
 from .timeline import Delay
 
 MAX_DELAY_PS = 10**12
 _CABLE_PS = 10**6  # 200 m of fibre
 _EFFORT_ALONE = 0.3  # a more hurried search looks for the slot clock only in the merged tags
-_ROUNDS = 4  # of each step, at most; two are usual
+_ROUNDS = 4  # times that each of the two steps is repeated, at most
 _SURE = 12.0  # nats by which a pile must be taller than chance would make it
-_MOST_MISSES = 0.7  # of those at a wrong lag: a pile with more does not carry the sequence
+# A pile carries the sequence if its best lag has at most this share of a typical lag's misses.
+_MOST_MISSES = 0.7
 
 Channels = Mapping[int, Times]
 
@@ -79,6 +80,8 @@ def lock_together(channels: Channels, given: Mapping[int, int], request: Request
         result = run(channels[first], request)
         result.timeline.delays[first] = Delay(0, 0.0)
         return result
+    if firsts := [time_at(times, 0) for times in channels.values() if len(times)]:
+        request = request.starting_at(min(firsts))
     delays = _rough_delays(channels, given, request)
     result, is_merged = _first_lock(channels, delays, request, len(given) < len(channels))
     for turn in range(_ROUNDS):
@@ -105,9 +108,12 @@ def lock_together(channels: Channels, given: Mapping[int, int], request: Request
                 "taken as 0; give it if you know it"
             )
             continue
-        found = measured.get(channel, Delay(delays[channel], 0.0))
+        # A delay that the last round could not confirm is known only as well as one pulse tells it.
+        jitter_ps = result.timeline.stretches[0].jitter_ps
+        found = measured.get(channel, Delay(delays[channel], jitter_ps))
         off_ps = found.ps - delays[channel]
-        if channel in given and abs(off_ps) > 5 * found.uncertainty_ps + 10:
+        # After a live lock, the delays that come as given include those that were measured then.
+        if channel in given and not request.last and abs(off_ps) > 5 * found.uncertainty_ps + 10:
             warnings.append(
                 f"channel {channel}'s pulses come {format_time(found.ps * 1e-12, 4)} after channel "
                 f"{first}'s, but the given {format_time(delays[channel] * 1e-12, 4)} is used"

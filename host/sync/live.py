@@ -22,7 +22,8 @@ from .request import LastLock, Rate, checked_request
 from .timeline import as_times
 
 _SECOND_PS = 10**12
-_MOST_SECONDS, _MOST_TAGS = 64, 1 << 21  # that are kept; a gap gets so many lines at most
+_MOST_SECONDS, _MOST_TAGS = 64, 1 << 21  # that are kept
+_MOST_LINES = 64  # for one gap in the tags, however long
 _QUICK_TAGS = 1 << 18  # a bright link is judged on so many, even if that is less than a second
 _PULSES = 2000  # that a run should see, once the link is up
 _CLEAR_BITS = 100.0  # a lock with this confidence would do with fewer tags
@@ -135,10 +136,9 @@ class LiveSync:
 
     def _start_at(self, time_ps: int) -> None:
         """Begin, or begin again after the tagger's clock went back."""
-        prior = self._request.prior
-        if prior and prior.time_ps is None:
-            prior = prior._replace(time_ps=time_ps)
-        self._request = replace(self._request, prior=prior, last=None)
+        # The expected position was for a time on the old clock, and says nothing on the new one.
+        prior = None if self._has_begun else self._request.prior
+        self._request = replace(self._request, prior=prior, last=None).starting_at(time_ps)
         self._recent, self._new_tags, self._searches = _Recent(), 0, 0
         self._has_begun = True
         self._latest_ps, self._due_ps = time_ps, time_ps + _SECOND_PS
@@ -147,7 +147,7 @@ class LiveSync:
         """The statuses of the seconds that have ended by this time."""
         ends = range(self._due_ps, time_ps + 1, _SECOND_PS)
         self._due_ps += len(ends) * _SECOND_PS
-        for end_ps in ends[:_MOST_SECONDS]:
+        for end_ps in ends[:_MOST_LINES]:
             yield self._status(end_ps, _SECOND_PS)
 
     def _status(self, now_ps: int, length_ps: int) -> Status:

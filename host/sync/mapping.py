@@ -93,7 +93,8 @@ class Mapping:
                 columns += timeline.qubits(due_ps[known], self.qubit_rate)
             if self.has_uncertainty:
                 sigma_ps = np.hypot(timeline.uncertainty_ps(due_ps[known]), delay_doubt_ps[known])
-                columns.append(np.maximum(np.rint(sigma_ps), 1).astype(np.int64))
+                whole_ps = np.where(np.isinf(sigma_ps), UNKNOWN, np.maximum(np.rint(sigma_ps), 1))
+                columns.append(whole_ps.astype(np.int64))
             write(*columns)
             mapped, total = mapped + len(known), total + int(np.count_nonzero(is_other))
         self._check_names(capture, seen, "those with tags")
@@ -108,7 +109,7 @@ class Mapping:
         if channel in timeline.delays:
             return timeline.delays[channel]
         own_ps, first_ps = (self._given_ps(capture, each) or 0 for each in (channel, beacon[0]))
-        return Delay(0 if channel in beacon else own_ps - first_ps, 0.0)
+        return Delay(0, np.inf) if channel in beacon else Delay(own_ps - first_ps, 0.0)
 
     def _given_ps(self, capture: Capture, channel: int) -> int | None:
         given = [delay_ps for name, delay_ps in self.delays if is_called(capture, channel, name)]

@@ -18,7 +18,7 @@ from .locking import NoLockError, find_locks, tracks_at
 from .position.cycle import Cycle
 from .report import Profile, describe_ripple, survey
 from .request import Request
-from .store import Times
+from .store import Times, time_at
 from .stretches.span import Span
 from .stretches.steps import apart, describe_steps, step_between, tooth_ps
 from .timeline import Timeline
@@ -36,6 +36,8 @@ class Result(NamedTuple):
 
 def run(times: Times, request: Request) -> Result:
     """Synchronise times that are in order. Raises NoLockError if nothing locks."""
+    if len(times):
+        request = request.starting_at(time_at(times, 0))
     cycle, sawtooth = Cycle(request.code), _sawtooth(times, request)
     if sawtooth:
         times = sawtooth.removed_from(times)

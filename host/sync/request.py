@@ -60,8 +60,17 @@ class Request:
         """One slot at the rate that was given."""
         return 1e12 / float(self.slot_rate) if self.slot_rate else None
 
+    def starting_at(self, first_ps: int) -> "Request":
+        """Tie the prior to the first recorded tag, before any stage leaves tags out."""
+        if self.prior is None or self.prior.time_ps is not None:
+            return self
+        return replace(self, prior=self.prior._replace(time_ps=first_ps))
+
     def shared_by(self, searches: int) -> "Request":
-        """The request for one of so many searches. If they are hurried, they share the effort."""
+        """The request for one of so many searches.
+
+        On a recording (an effort of 1) each gets the whole budget. Live, they divide it.
+        """
         return self if self.effort == 1 else replace(self, effort=self.effort / searches)
 
 

@@ -65,7 +65,7 @@ class Spool:
         except OSError as error:
             raise InputError(
                 f"cannot keep the beacon's times in {gettempdir()}: {error.strerror}; "
-                "set TMPDIR to a folder with 36 bytes free for each tag"
+                "set TMPDIR to a folder with 70 bytes free for each tag"
             ) from None
         self._count += len(values)
 

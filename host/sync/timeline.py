@@ -22,7 +22,7 @@ MAX_QUBIT_RATE = 10**11
 
 
 class Delay(NamedTuple):
-    """How much later a channel's tags come than the first channel's. A given one has no doubt."""
+    """How much later a channel's tags come than the first channel's. A given one is exact."""
 
     ps: int
     uncertainty_ps: float

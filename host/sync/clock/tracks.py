@@ -99,7 +99,7 @@ def _on_main_pulse(times: Times, seed: Seed, bounds: range) -> Seed:
             break
         _, error, _ = nearest_slots(trial.clock, times[trial.seen.start : trial.seen.stop])
         shape = main_pulse(error, seed.least_jitter)
-        is_settled = abs(shape.centre) < shape.jitter > 0.7 * seed.jitter
+        is_settled = abs(shape.centre) < shape.jitter and shape.jitter > 0.7 * seed.jitter
         seed = seed._replace(phase=seed.phase - shape.centre, jitter=shape.jitter)
         if is_settled:
             break

@@ -49,6 +49,8 @@ def test_the_expected_position_holds_for_the_whole_stream(record):
 def test_the_rate_is_estimated_and_a_reset_of_the_tagger_survived(record):
     times, monitor = record((START, 25_000), **LINK).time_ps, LiveSync(CODE)
     assert states(monitor.feed(np.tile(times, 2))) == "LLLL"
+    monitor = LiveSync(CODE, RATE, expected=START, tolerance=100)
+    assert states(monitor.feed(np.append(times, times - 10**13))) == "LLLL"
 
 
 def test_a_gap_gets_a_bounded_number_of_lines():

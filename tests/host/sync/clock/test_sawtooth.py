@@ -60,6 +60,12 @@ def test_a_recording_that_shows_no_tooth_says_that_the_phase_is_unknown():
     assert np.all(error_ps < 2 * stated_ps) and error_ps.min() > 1000
 
 
+def test_the_expected_position_is_at_the_first_tag_even_if_that_is_stray():
+    times = np.append(transmitted("123457", 8000), recorded(0))
+    told = {"fractional_clock": CLOCK, "expected": 0, "tolerance": 20}
+    assert synchronise(times, CODE, 123_457, **told).stretches[0].first_position > SKIPPED
+
+
 def test_a_sawtooth_that_is_not_there_is_refused():
     times = transmitted("100000", 8000, is_fractional=False)
     with pytest.raises(CheckError, match="do not keep to the sawtooth"):
