@@ -14,9 +14,9 @@ from rllbeacon.hdl.export.tools import run_tool
 from rllbeacon.host.cores import CORES
 from rllbeacon.model import CheckError
 from rllbeacon.testbench.equivalence.examination import Yardstick
-from rllbeacon.testbench.equivalence.runs import Runs
+from rllbeacon.testbench.equivalence.runs import Runs, UndecidedError
 from rllbeacon.testbench.equivalence.source import Source
-from rllbeacon.testbench.equivalence.verdict import Judge, UndecidedError
+from rllbeacon.testbench.equivalence.verdict import Judge
 from rllbeacon.testbench.plan import Plan, plan_of
 
 from .markdown import Row, print_table

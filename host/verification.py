@@ -64,10 +64,10 @@ def verify_core(
 ) -> Verdict:
     """Judge the design in the files `verilog`, or else a fresh export. Bad input raises InputError.
 
-    `say`, `warn`, `step` and `progress` are told of the work as it goes.
+    `say`, `warn`, `step` and `progress` are told of the work as it goes; by default, nothing is.
     """
     from ..testbench.equivalence.adapters import axi_export, behind_adapter
-    from ..testbench.equivalence.runs import Runs
+    from ..testbench.equivalence.runs import Runs, UndecidedError
     from ..testbench.plan import plan_of
     from .files.verilog import Header, read_design, read_header
 
@@ -86,6 +86,7 @@ def verify_core(
             raise InputError(f"the waveform would overwrite {waveform}; name another file")
         top = _find_design(core, [port.name for port in plan.ports], source, name, warn)
         if "load_window" in source.ports(top) and not getattr(core, "load", True):
+            say("the design has load ports, so they are checked too")
             plan = plan_of(core.name, replace(core, load=True).make())  # type: ignore[call-arg]
         header = read_header(source.text, top)
         axi_stream |= any(port.endswith("_axis_tvalid") for port in source.ports(top))
@@ -124,12 +125,17 @@ def verify_core(
                 reason = f"equal to the model when simulated for {amount}, and in the runs above"
         except CheckError as error:  # caught in here, so that the waveform is kept
             reason = str(error)
-            outcome = "undecided" if reason.startswith("undecided") else "failed"
+            outcome = "undecided" if isinstance(error, UndecidedError) else "failed"
             if header.recipe:
                 reason += f"; the file was made by `{header.recipe}`"
-            is_older = header.version not in (None, read_header(plan.export.text, "").version)
-            if is_older and outcome == "failed" and "export it again" not in reason:
-                reason += f" in version {header.version}: if it is unedited, export it again"
+            is_other_version = header.version not in (
+                None,
+                read_header(plan.export.text, "").version,
+            )
+            if is_other_version and outcome == "failed" and "export it again" not in reason:
+                reason += (
+                    f"; if it is an unedited export of version {header.version}, export it again"
+                )
     return Verdict(outcome, reason, top, tuple(report), tuple(warnings))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from random import Random
 from typing import BinaryIO
 
-from ...model import InputError
+from ...model import CheckError, InputError
 from ..plan import Advance, Plan
 from ..simulators import installed
 from ..simulators.runner import check_installed, run_bench
@@ -17,13 +17,20 @@ _BACKING_SECONDS = 1  # how long each part of a fresh export is simulated
 _MOST_BENCH = 20  # times its usual length; more is left to the long run
 
 
+class UndecidedError(CheckError):
+    """Nothing went wrong, but too little is known for a PASS."""
+
+
 def _no_progress(label: str, total: int, unit: str) -> AbstractContextManager[Advance]:
     return nullcontext(int)
 
 
 @dataclass(kw_only=True)
 class Runs:
-    """The settings of one check, and where it reports. Its methods raise CheckError to fail."""
+    """The settings of one check, and where it reports. Its methods raise CheckError to fail.
+
+    The defaults of the callbacks take their argument and show nothing.
+    """
 
     plan: Plan
     say: Callable[[str], object] = str

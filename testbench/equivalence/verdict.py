@@ -13,17 +13,13 @@ from .adapters import behind_adapter, stream_pins, with_ties
 from .examination import Examination, Yardstick
 from .miter import Verilog
 from .reading import Reading, read_view
-from .runs import MAX_COUNT, Runs
+from .runs import MAX_COUNT, Runs, UndecidedError
 from .search import DifferenceError
 from .source import Source, View
 
 # Seconds of long run: to search a design, and the most to spend on reaching `enough` unasked.
 _SEARCH, _PATIENCE = 3, 35
 _PROVED = "proved equal for all time to a fresh export, which simulates as the model does"
-
-
-class UndecidedError(CheckError):
-    """Nothing went wrong, but too little is known for a PASS."""
 
 
 class Pass(NamedTuple):

@@ -147,7 +147,7 @@ class PromisePlan(Plan):
         pulses = _apart(scene.pulses, 2 * _PULSE_CLOCKS)
         reads = np.zeros(0, np.int64)
         if not scenario.floods:  # each stamp waits a while, but the queue never fills
-            later = events + draw.integers(8, 8 + 3 * self._clocks, len(events))
+            later = events + draw.integers(8, 8 + round(3 * self._clocks), len(events))
             reads = _apart(np.minimum(later, np.append(events[1:], end) + 1), 1)
         steps = self._steps(design, end, pulse=pulses, event_pulse=events, stamp_ready=reads)
         idle = self._idle()
