@@ -45,9 +45,9 @@ def read_header(text: str, top: str) -> Header:
     header = headers.get(top) or (next(iter(headers.values())) if len(headers) == 1 else "")
     recipe = re.search(r"// +(rllbeacon verilog .*) --name ", header)
     version = re.search(r", from rllbeacon (\S+)", header)
-    rule = re.search(r"// +rule +(merge|keyed|lex)\n", header)
+    rule = re.search(r"// +rule +(merge|keyed|lex)\b", header)
     latency = re.search(r"// +latency +(\d{1,12}) clocks", header)
-    key = tuple(int(word, 2) for word in re.findall(r"// +key word +([01]+)\n", header))
+    key = tuple(int(word, 2) for word in re.findall(r"// +key word +([01]+)\b", header))
     texts = [found[1] if found else None for found in (recipe, version, rule)]
     return Header(texts[0], texts[1], texts[2], key, int(latency[1]) if latency else None)
 

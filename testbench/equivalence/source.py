@@ -24,7 +24,7 @@ _MESSAGE = re.compile(
     r"\$(?:display|write|strobe|monitor|info|warning|error|fatal|finish|stop|dump\w+)\b"
     r'(?:"(?:\\.|[^"\\\n])*"|[^;"])*;'
 )
-_EXPORTS_TIMESCALE = re.compile(r"`ifndef VERILATOR\n`timescale[^\n]*\n`endif")
+_EXPORTS_TIMESCALE = re.compile(r"`ifndef VERILATOR\s+`timescale[^\n]*\n`endif")
 
 
 class View(NamedTuple):
