@@ -1,35 +1,15 @@
 """The pulses around the first fault, beside the model's, as a picture."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
-from pathlib import Path
 from textwrap import fill
 from typing import BinaryIO
 
 import numpy as np
 
-from ...model import InputError
 from ...model.comparison.slots import Floats
-from ...model.extras import require
-from ..files.whole import whole_file
 from .report import Report
 
-_FORMATS = ("png", "svg", "pdf")
 
-
-@contextmanager
-def plot_file(path: Path) -> Iterator[Callable[[Report], None]]:
-    """Yield a function that draws a report. A path that cannot be written is refused first."""
-    require("matplotlib", extra="captures", purpose="--plot")
-    kind = path.suffix[1:].lower() or "png"
-    if kind not in _FORMATS:
-        raise InputError(f"cannot plot to a {path.suffix} file; end the name in .png, .svg or .pdf")
-    with whole_file(path) as stream:
-        yield partial(_draw, stream, kind)
-
-
-def _draw(stream: BinaryIO, kind: str, report: Report) -> None:
+def draw_report(stream: BinaryIO, kind: str, report: Report) -> None:
     """Two views: the slots around the fault, and close up, since it may be one clock in 1,000."""
     from matplotlib.figure import Figure
 

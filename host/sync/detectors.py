@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import InputError
-from ...model.code import is_whole
+from ...model.settings import is_whole
 from ...model.units import format_time
 from .clock.fold import LEAST_TAGS, surprise
 from .clock.pieces import Pieces, nearest_slots

@@ -14,11 +14,12 @@ from ...model import InputError
 from ..captures import Capture
 from ..captures.capture import Tags
 from ..captures.writers import table_file
+from ..files.pictures import plot_file
 from .channels import lock_on, name_of
 from .detectors import Channels
 from .live import LiveSync, Status
-from .mapping import Mapping
-from .plot import plot_file
+from .mapping import MapOptions
+from .plot import draw_pass
 from .request import Request
 from .store import index_of, is_called, stored
 from .timeline import Timeline
@@ -44,7 +45,7 @@ def sync_capture(
     channels: Sequence[str],
     pulses: Path | None,
     mapped: Path | None,
-    mapping: Mapping,
+    mapping: MapOptions,
     plot: Path | None,
 ) -> Outcome:
     """Synchronise, and write the files that are named. With no lock, none is written.
@@ -63,7 +64,7 @@ def sync_capture(
         titles = ("time_ps", "position", "channel") if is_shared else ("time_ps", "position")
         write_pulses = pulses and files.enter_context(table_file(pulses, titles))
         write_mapped = mapped and files.enter_context(table_file(mapped, mapping.titles))
-        draw = plot and files.enter_context(plot_file(plot))
+        draw = plot and files.enter_context(plot_file(plot, draw_pass))
         with progress("reading", capture.size, "B") as advance:
             stores = files.enter_context(stored(capture, channels, advance))
         given = mapping.beacon_delays(capture, list(stores), mapped is None) if channels else None
@@ -95,7 +96,7 @@ def sync_capture(
 
 
 def follow_capture(
-    capture: Capture, request: Request, channels: Sequence[str], mapping: Mapping
+    capture: Capture, request: Request, channels: Sequence[str], mapping: MapOptions
 ) -> Iterator[Status]:
     """The status of each second of a capture, as it is read. Only the mapping's delays count."""
     mapping.check(request.slot_rate, is_wanted=False, is_shared=len(channels) > 1)

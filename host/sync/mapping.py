@@ -16,7 +16,7 @@ from .timeline import UNKNOWN, Delay, Timeline, qubits_per_slot
 
 
 @dataclass(frozen=True)
-class Mapping:
+class MapOptions:
     """What goes into the table.
 
     delays: how late a channel's tags come, in picoseconds, by its number or name.
@@ -40,7 +40,7 @@ class Mapping:
 
     def check(self, slot_rate: Rate | None, *, is_wanted: bool, is_shared: bool) -> None:
         """Raise InputError for what can be refused before the capture is read."""
-        if not is_wanted and replace(self, delays=()) != Mapping():
+        if not is_wanted and replace(self, delays=()) != MapOptions():
             raise InputError("--qubit-rate, --uncertainty and --map-all act on --map; give it too")
         if self.delays and not (is_wanted or is_shared):
             raise InputError("--delay acts on --map, or on several beacon channels; give either")

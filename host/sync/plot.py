@@ -1,37 +1,18 @@
 """Rate, residuals and loss over a pass, as a picture."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from ...model import InputError
-from ...model.extras import require
 from ...model.units import format_rate
-from ..files.whole import whole_file
 from .report import Profile
 from .request import Rate
 
-_FORMATS = ("png", "svg", "pdf")
 
-
-@contextmanager
-def plot_file(path: Path) -> Iterator[Callable[[list[Profile], Rate | None, str], None]]:
-    """Yield a function that draws the stretches, given the nominal slot rate and a title."""
-    require("matplotlib", extra="captures", purpose="--plot")
-    kind = path.suffix[1:].lower() or "png"
-    if kind not in _FORMATS:
-        raise InputError(f"cannot plot to a {path.suffix} file; end the name in .png, .svg or .pdf")
-    with whole_file(path) as stream:
-        yield partial(_draw, stream, kind)
-
-
-def _draw(
+def draw_pass(
     stream: BinaryIO, kind: str, profiles: list[Profile], slot_rate: Rate | None, title: str
 ) -> None:
+    """Draw the stretches, given the nominal slot rate and a title."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 7), layout="constrained")

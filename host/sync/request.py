@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import Code, InputError
-from ...model.code import is_whole
+from ...model.settings import is_whole
 from ...model.timing import Timing
 from ..captures.capture import Advance
 from .position.prior import Prior

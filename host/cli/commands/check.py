@@ -52,13 +52,14 @@ def command(
       rllbeacon check digital.csv --channel 0 --pulse-width 250ns --plot fault.png
       rllbeacon check iladata.csv --sample-rate 100MHz --slot-rate 10MHz --json
     """
-    from ...check.plot import plot_file
+    from ...check.plot import draw_report
     from ...check.report import check_capture
+    from ...files.pictures import plot_file
 
     wanted = CheckSettings(**given(settings))
     note_slow_key(code)
     with ExitStack() as stack:
-        draw = stack.enter_context(plot_file(plot)) if plot else None
+        draw = stack.enter_context(plot_file(plot, draw_report)) if plot else None
         with progress("checking", capture.size, "B") as advance:
             report = check_capture(capture, code, wanted, channel, advance)
         if draw:

@@ -83,7 +83,7 @@ def command(
         raise InputError("--live writes no files; record the pass too, and run sync on it later")
     from ....model.fast.compiled import on_first_compile
     from ...sync.job import follow_capture, sync_capture
-    from ...sync.mapping import Mapping
+    from ...sync.mapping import MapOptions
     from ...sync.request import checked_request
 
     names = [name.strip() for names in channel for name in names.split(",")]
@@ -92,7 +92,7 @@ def command(
     slots = None if tolerance is None else parse_slots(tolerance, slot_rate, "tolerance")
     request = replace(checked_request(code, slot_rate, expect, slots, clock), progress=progress)
     delays = tuple((name, round(seconds * 10**12)) for name, seconds in delay)
-    mapping = Mapping(delays, qubit_rate, uncertainty, map_all)
+    mapping = MapOptions(delays, qubit_rate, uncertainty, map_all)
     report: dict[str, Any] = {"version": 1, "n": code.n, "s": code.s, "rule": code.rule}
     report["min_weight"] = code.min_weight
     with on_first_compile(lambda: note(_COMPILING)):
