@@ -74,8 +74,8 @@ def test_fails_on_a_faulty_port(cli, unproved, tamper, options, port, fault, com
 @pytest.mark.parametrize(
     ("file", "options"),
     [
-        ("beacon-trigger", "--load --trigger"),
-        pytest.param("beacon-axi", "--trigger --bus axi-lite", marks=slow),
+        pytest.param("beacon-trigger", "--load --trigger", marks=slow),
+        pytest.param("beacon-axi", "--trigger --bus axi-lite", marks=pytest.mark.sweep),
         pytest.param("beacon-uart", "--bus uart", marks=pytest.mark.sweep),
     ],
 )

@@ -42,7 +42,11 @@ def outcome(core, index):
             {"bus": "axi-lite", "max_duty": Fraction(3333, 10000), "pps": True},
             [DUTY, POSITION, HANDSHAKES],
         ),
-        ({"bus": "ports", "max_duty": Fraction(3, 10), "pps": True}, [DUTY]),
+        pytest.param(
+            {"bus": "ports", "max_duty": Fraction(3, 10), "pps": True},
+            [DUTY, POSITION, TRIGGER],
+            marks=pytest.mark.sweep,
+        ),
         ({"bus": "uart", "serial": 2}, [DUTY]),
     ],
     ids=str,
@@ -100,6 +104,7 @@ def test_a_trigger_that_is_lost_within_a_slot(sabotage):
     fails(outcome(make(trigger=True, loadable=True), TRIGGER), "starts_when_it_can")
 
 
+@pytest.mark.sweep
 def test_a_trim_that_shortens_one_slot_in_four_billion(sabotage):
     def fault(clock, m):
         with m.If(clock.fraction == 123_456_789):
