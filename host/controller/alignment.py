@@ -6,7 +6,8 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ...model import CheckError, InputError
+from ...hdl.control import registers
+from ...model import CheckError, InputError, window_at
 from ...model.pps import EDGE_COUNT_BITS, NO_EDGE
 from ...model.time_of_day import FEWEST_SLOTS, GPS_EPOCH, correct
 from ...model.timing import FRACTION_BITS
@@ -24,7 +25,7 @@ _MOST_STRAY_EDGES = 4  # in a row; one stray edge spoils two intervals
 def follow(
     board: "Controller", slot_rate: Fraction, gps_second: int | None, leap_seconds: int
 ) -> Iterator[Alignment]:
-    """What `Controller.align` does."""
+    """At each edge: find its GPS second, trim the rate, and set a position that is far off."""
     if slot_rate.denominator != 1 or slot_rate < FEWEST_SLOTS:
         raise InputError(
             f"slots of {format_rate(slot_rate)} cannot be aligned to each second; "
@@ -39,7 +40,7 @@ def follow(
         gps_second = round(host_time)
         host_offset = host_time - gps_second
 
-    # From here on the seconds are counted by the board's clock, so the host's may do as it likes.
+    # From here on the seconds are counted by the board's clock, so the host's may drift.
     now, stray = Fraction(gps_second), 0
     while True:
         present = clock * serial / Fraction(board.beacon_status().slot_rate_hz)
@@ -49,7 +50,7 @@ def follow(
             now, stray = Fraction(round(now)), 0
             board.set_timing(slot_rate=clock * serial * 2**FRACTION_BITS / step.length, trim_ppm=0)
             if step.jump_to is not None:
-                board.set_position(step.jump_to, at_edge=True)
+                _schedule(board, step.jump_to, edge)
             yield Alignment(
                 gps_second=int(now),
                 aligned=step.is_aligned,
@@ -59,7 +60,11 @@ def follow(
             )
         elif (stray := stray + 1) > _MOST_STRAY_EDGES:
             if step:
-                raise CheckError("the board's replies take over half a second; free this computer")
+                raise CheckError(
+                    "the board's replies take over half a second; close other programs"
+                )
+            if not edge.running:
+                raise CheckError("the beacon is paused at each edge; is something else arming it?")
             raise CheckError(
                 f"the trigger's edges are {float(edge.interval / clock):.6g} s apart, and the "
                 f"board sends {format_rate(clock * serial / present)}; they must be a second "
@@ -69,6 +74,17 @@ def follow(
         if (edge.count - last.count) % 2**EDGE_COUNT_BITS != 1 or edge.interval >= NO_EDGE:
             raise CheckError("lost count of the trigger's edges; check the PPS, and align again")
         now += edge.interval / clock
+
+
+def _schedule(board: "Controller", position: int, last: Edge) -> None:
+    """Set a position at the edge after `last`, and at no later one, where it would be wrong."""
+    window = window_at(board.code, position)  # for some codes this takes seconds
+    edge = board.edge()
+    if edge.count != last.count or edge.elapsed > last.interval * 7 // 8:
+        raise CheckError("finding the position's window took too long to set it at the next edge")
+    board._write(registers.SCHEDULE, window=window, position=position, enable=1)
+    if (edge := board.edge()).count != last.count and edge.scheduled:  # the write missed its edge
+        board._write(registers.SCHEDULE, enable=0)
 
 
 def _next_edge(board: "Controller", last: Edge) -> Edge:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ....model import CheckError, InputError, window_at
+from ....model import CheckError, InputError
 from ....model.time_of_day import LEAP_SECONDS
 from ....model.units import format_rate, format_time
 from ..options import INPUT_FILE, OUTPUT_FILE, RATE, TIME
@@ -146,7 +146,7 @@ def set_(position: int | None, at_edge: bool, **timing_options: Fraction | None)
         raise InputError("--at-edge says when to set a position; give --position too")
     board = _connect()
     if position is not None:
-        window_at(board.code, position)  # refuse a bad one before anything changes
+        board.code.check_position(position)  # refuse a bad one before anything changes
     if at_edge:
         board.edge()  # and likewise a board that cannot follow a PPS
     if retimed:

@@ -7,16 +7,18 @@ import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from threading import Thread
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import serial
 
 from rllbeacon.host.captures import open_capture
-from rllbeacon.host.controller import Controller
+from rllbeacon.host.controller import Controller, Edge, alignment
 from rllbeacon.host.controller.emulator import Emulator
 from rllbeacon.host.keyfile import load_key
 from rllbeacon.model import CheckError, Code, InputError, Timing, sequence
@@ -176,6 +178,21 @@ def test_the_manuals_script(emulated):
     script = re.search(r"```python control.py\n(.*?)```", page, re.S)[1]
     printed = subprocess.check_output([sys.executable, "-c", script, emulated[0]], text=True)
     assert printed.startswith("loopback at 50000 Hz, position ")
+
+
+def test_a_position_is_never_left_waiting_for_a_later_edge_than_its_own():
+    last = Edge(0, 0, True, False, False, count=7, interval=1000, elapsed=10)
+    missed = replace(last, count=8, scheduled=True)
+
+    def enables(*edges):
+        board = Mock(code=Code(6), edge=iter(edges).__next__)
+        alignment._schedule(board, 5, last)
+        return [call.kwargs["enable"] for call in board._write.call_args_list]
+
+    assert enables(last, last) == [1] and enables(last, missed) == [1, 0]
+    for edge in (missed, replace(last, elapsed=900)):
+        with pytest.raises(CheckError, match="too long"):
+            enables(edge)
 
 
 def test_a_port_that_only_echoes_is_no_beacon():
