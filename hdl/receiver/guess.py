@@ -69,32 +69,34 @@ class Guess(Component):
     def _is_largest(self, m: Module, word: Value, changed: Value) -> Value:
         """Whether no rotation of the word is larger than it. `changed` starts the search anew."""
         n, count = len(word), self._comparators
-        # A copy of the word that turns by as many places a clock as there are comparators. It is
-        # inverted, so that each comparator is just the carry chain of an adder.
+        # A copy of the word that turns by as many places a clock as there are comparators.
         turned = Signal(n, reset_less=True)
-        m.d.sync += turned.eq(Mux(changed, ~word, turned.rotate_left(count)))
+        m.d.sync += turned.eq(Mux(changed, word, turned.rotate_left(count)))
 
-        # word + ~rotation + 1 carries if the rotation is no larger. Each further piece of a long
-        # word is added a clock later, when the copy has turned on.
-        holds: Value = Const(-1, count).as_unsigned()
+        # rotation + ~word carries if the rotation is larger, so a comparator is just a carry chain.
+        # The inverse is free on an iCE40, which stores a register that starts as ones inverted.
+        # Each further piece of a long word is added a clock later, when the copy has turned on.
+        inverse = Signal(n)  # of the word
+        m.d.comb += inverse.eq(~word)
+        larger: Value = Const(0, count)
         pieces = range(0, n, COMPARATOR_BITS)
         for piece, low in enumerate(pieces):
             carries = []
             for comparator in range(count):
                 rotation = turned.rotate_left(comparator + 1 - piece * count)
-                ours, theirs = (each[low : low + COMPARATOR_BITS] for each in (word, rotation))
-                carry = holds[comparator]
+                ours, theirs = (each[low : low + COMPARATOR_BITS] for each in (inverse, rotation))
+                carry = larger[comparator]
                 # Only the top bit of this sum is used.
                 total = Signal(len(ours) + 2, name=f"piece{piece}_rotation{comparator + 1}")
                 m.d.comb += total.eq(Cat(carry, ours) + Cat(carry, theirs))
                 carries.append(total[-1])
-            # For each comparator: the word is not beaten, in the pieces so far.
-            holds = delayed(m, Cat(carries), f"holds_{piece}", reset_less=True)
+            # For each comparator: its rotation is the larger, in the pieces so far.
+            larger = delayed(m, Cat(carries), f"larger_{piece}", reset_less=True)
 
         # The comparators' last answers about the old word are here.
         stale = delayed(m, changed, clocks=len(pieces))
         unbeaten = Signal(reset_less=True)  # by the rotations before those
-        largest = unbeaten & holds.all()
+        largest = unbeaten & ~larger.any()
         m.d.sync += unbeaten.eq(stale | largest)
         return largest
 
