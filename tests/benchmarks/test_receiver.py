@@ -44,8 +44,8 @@ def test_the_compiled_model_is_the_plain_one_and_its_judges_can_fail(benchmark):
 
 def test_the_hunt_finds_wrong_locks_if_the_proof_is_too_short(benchmark):
     hunt, trials = benchmark("hunt"), benchmark("trials")
-    hasty = trials.Case(channel=replace(REFERENCE, loss=0.5), bits=1)
-    assert hunt.hunt(lambda _: hasty, 300, Random(1)).wrong
+    hasty = trials.Case(channel=replace(REFERENCE, loss=0.3, leak=0.1), bits=1)
+    assert hunt.hunt(lambda _: hasty, 1000, Random(1)).wrong
     for name, (draw, _) in hunt.KINDS.items():
         _, _, locks, wrong = hunt.hunt(draw, 200, Random(name))
         assert locks >= 200 and not wrong, name

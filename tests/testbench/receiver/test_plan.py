@@ -38,7 +38,7 @@ def test_it_passes_the_export(code, options):
 @pytest.mark.parametrize(
     ("register", "value"),
     [
-        pytest.param("late", "2560", marks=slow),
+        pytest.param("patience", "1023", marks=slow),
         pytest.param("rewound", "0", marks=sweep),
         pytest.param("was_clean", "0", marks=sweep),
     ],
