@@ -22,7 +22,7 @@ types: $(VENV)/.dev build/tree
 	$(BIN)/mypy integration
 
 bench: $(VENV)/.dev
-	for topic in gateware software receiver sync captures mutants; do $(BIN)/python -m benchmarks.$$topic || exit; done
+	for topic in gateware beacon software receiver sync captures mutants; do $(BIN)/python -m benchmarks.$$topic || exit; done
 
 boards: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.boards

@@ -19,7 +19,8 @@ class Outcome(NamedTuple):
 
     def refused(self, *words):
         """True for exit 2 with one line that holds all the words."""
-        return self.status == 2 and self.err.count("\n") == 1 and all(w in self.err for w in words)
+        err = re.sub(r"(?m)^First use of .*\n", "", self.err)  # which test meets this is chance
+        return self.status == 2 and err.count("\n") == 1 and all(word in err for word in words)
 
 
 @pytest.fixture

@@ -72,10 +72,10 @@ def test_the_export_keeps_one_module_for_a_slot():
 @pytest.mark.parametrize(
     "options, cause",
     [
-        ("--width 4 --arch small", "does not support --arch small"),
-        ("--width 4 --load", "does not support --load"),
+        ("--width 4 --arch small", "does not support the small circuit"),
+        ("--width 4 --load", "does not support loading"),
         ("--width 4 --rule lex", "does not support the rule lex"),
-        ("--width 4 --min-weight 20", "does not support a floor"),
+        ("--width 4 --min-weight 20", "does not support a minimum weight"),
         ("--width 4 -q 3", "does not support an alphabet"),
         ("--width 0", "give 1 to 64"),
         ("--width 65", "give 1 to 64"),

@@ -114,7 +114,7 @@ def test_gives_the_published_vector_of_an_alphabet(simulate):
 @pytest.mark.parametrize(
     "code, arch, cause",
     [
-        (Code(min_weight=20), "fast", "fast decoder does not support a floor"),
+        (Code(min_weight=20), "fast", "fast decoder does not support a minimum weight"),
         (Code(q=3), "fast", "fast decoder does not support an alphabet"),
         (Code(min_weight=32), "small", "one window"),
     ],
