@@ -1,1 +1,1 @@
-"""The benchmark of the receiver, on its twin and on its Verilog."""
+"""The benchmark of the receiver, on its reference model and on its Verilog."""

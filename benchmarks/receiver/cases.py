@@ -101,9 +101,9 @@ def jumps(case: Case, jump: Jump, trials: int, rng: Random) -> Recoveries:
         slots = trial.twin.decode_slots + (2_500 if case.channel.loss < 0.3 else 7_000)
         after = windows_after(code, window, slots)
         source = Trial(case, rng) if jump.new_clock else trial
-        second = source.stretch(after, pause=None if jump.new_clock else 0)
+        second = source.segment(after, pause=None if jump.new_clock else 0)
         truth = after if code == case.code else np.full(len(after), NO_WINDOW)
-        outcome = trial.play([trial.stretch(before[:start]), second], np.r_[before[:start], truth])
+        outcome = trial.play([trial.segment(before[:start]), second], np.r_[before[:start], truth])
         fall = outcome.wait(~outcome.locked, start)
         falls.append(fall)
         returns.append(outcome.wait(outcome.locked, start + fall) + fall)
@@ -138,7 +138,7 @@ def false_locks(case: Case, source: Source, trials: int, slots: int, rng: Random
     for _ in range(trials):
         channel = replace(case.channel, loss=rng.uniform(0, case.channel.loss))
         trial = Trial(case._replace(channel=channel), rng)
-        outcome = trial.play([trial.stretch(source(rng, slots))], np.full(slots, NO_WINDOW))
+        outcome = trial.play([trial.segment(source(rng, slots))], np.full(slots, NO_WINDOW))
         locks += bool(outcome.locked.any())
     return locks
 

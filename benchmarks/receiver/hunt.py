@@ -13,7 +13,7 @@ from rllbeacon.model.channel import REFERENCE
 from rllbeacon.model.keys.keygen import generate_key
 from rllbeacon.model.receiver import capture
 from rllbeacon.model.receiver.core import REPORT_CLOCKS
-from rllbeacon.testbench.receiver.scenarios import Scene
+from rllbeacon.testbench.receiver.scenarios import Reception
 
 from . import trials
 from .compiled import trace, windows_after
@@ -56,18 +56,18 @@ def _acquisitions(case: Case, rng: Random) -> Tally:
     slots = round(_ROWS * max(code.n, 8) / (1 - case.channel.loss) ** 1.5)
     starts = [case.start(code, rng) for _ in range(_STARTS)]
     sent = np.concatenate([windows_after(code, start, slots) for start in starts])
-    scene = Scene([trial.stretch(sent)], case.clock, trial.seed)
-    edges, grid = capture(scene.pulses), trial.twin.grid
+    reception = Reception([trial.segment(sent)], case.clock, trial.seed)
+    edges, grid = capture(reception.pulses), trial.twin.grid
     lag, locks, wrong = grid.gate + REPORT_CLOCKS, 0, 0
     for first in range(0, len(sent), slots):
-        reset, end = scene.dues[first], scene.dues[first + slots - 1] - lag
+        reset, end = reception.dues[first], reception.dues[first + slots - 1] - lag
         while (reset := reset + rng.randrange(grid.clocks)) < end - 2 * grid.clocks:
             since = edges[slice(*np.searchsorted(edges, [reset + 1, end]))] - reset
             run = trace(trial.twin, since, end - reset, bits=case.bits, stop=True)
             reset += run.due[-1]
             if run.locked[-1]:
                 locks += 1
-                wrong += run.window[-1] != sent[scene.slot_at(reset + lag)]
+                wrong += run.window[-1] != sent[reception.slot_at(reset + lag)]
     return Tally(1, len(sent), locks, int(wrong))
 
 

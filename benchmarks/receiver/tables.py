@@ -256,8 +256,8 @@ def verilog(scale: Scale) -> Rows:
         core = Receiver(code, clock=clock, slot_rate=REFERENCE.slot_rate)
         rng = Random(1)
         chosen = [case._replace(code=code, clock=clock) for case in links]
-        scenes = (lock_fade_and_jump(case, rng) for case in chosen * scale(trials))
-        yield str(code), core.twin.grid.clocks, *replay(core, scenes)
+        receptions = (lock_fade_and_jump(case, rng) for case in chosen * scale(trials))
+        yield str(code), core.twin.grid.clocks, *replay(core, receptions)
 
 
 def size(scale: Scale) -> Rows:

@@ -19,7 +19,7 @@ from rllbeacon.model.receiver import Receiver, capture
 from rllbeacon.model.receiver.core import REPORT_CLOCKS
 from rllbeacon.model.receiver.proof import PROOF_BITS
 from rllbeacon.model.words import ones
-from rllbeacon.testbench.receiver.scenarios import Scene, Stretch
+from rllbeacon.testbench.receiver.scenarios import Reception, Segment
 
 from .compiled import Trace, trace, windows_after
 
@@ -154,7 +154,7 @@ class Trial:
         """What is sent from the start."""
         return windows_after(self.case.code, self.window, slots)
 
-    def stretch(self, windows: Windows, *fades: Fade, pause: float | None = None) -> Stretch:
+    def segment(self, windows: Windows, *fades: Fade, pause: float | None = None) -> Segment:
         """The windows' newest bits, on this trial's channel."""
         bits, channel = windows & 1, replace(self.channel, fades=fades)
         if self.case.fading:
@@ -163,20 +163,22 @@ class Trial:
             lost, false = np.random.default_rng(self.seed).random((len(bits), 2)).T
             bits = bits & (lost >= channel.loss) | (false < self.case.on_grid)
             channel = replace(channel, loss=0)
-        return Stretch(bits, channel, self.phase if pause is None else pause)
+        return Segment(bits, channel, self.phase if pause is None else pause)
 
-    def play(self, stretches: Sequence[Stretch], truth: Windows) -> Outcome:
+    def play(self, segments: Sequence[Segment], truth: Windows) -> Outcome:
         """Run from reset. `truth` has each slot's window, or NO_WINDOW if none is right."""
-        scene = Scene(stretches, self.case.clock, self.seed)
+        reception = Reception(segments, self.case.clock, self.seed)
         lag = self.twin.grid.gate + REPORT_CLOCKS
-        run = trace(self.twin, capture(scene.pulses), scene.clocks - lag, bits=self.case.bits)
-        slot = scene.slot_at(run.due + lag)
+        run = trace(
+            self.twin, capture(reception.pulses), reception.clocks - lag, bits=self.case.bits
+        )
+        slot = reception.slot_at(run.due + lag)
         return Outcome(slot, run.locked, run.locked & (run.window != truth[slot]), run)
 
     def steady(self, slots: int, *fades: Fade) -> Outcome:
         """Run on a steady beacon. A longer run begins with the same pulses."""
         windows = self.windows(slots)
-        return self.play([self.stretch(windows, *fades)], windows)
+        return self.play([self.segment(windows, *fades)], windows)
 
     def acquire(self, most: int, hold: int = 500) -> Outcome:
         """Run for `hold` slots or more after lock, or for `most` slots."""

@@ -14,7 +14,7 @@ from rllbeacon.model.fast import locate_many
 from rllbeacon.model.receiver import Slot, capture
 from rllbeacon.testbench.equivalence.miter import Verilog
 from rllbeacon.testbench.receiver.reports import compare_reports
-from rllbeacon.testbench.receiver.scenarios import Scene
+from rllbeacon.testbench.receiver.scenarios import Reception
 from rllbeacon.testbench.simulators.replay import compiled, widths
 
 from ..fpga import Cost, measure
@@ -33,33 +33,33 @@ class Replays(NamedTuple):
     locked_slots: int
 
 
-def lock_fade_and_jump(case: Case, rng: Random) -> Scene:
+def lock_fade_and_jump(case: Case, rng: Random) -> Reception:
     """A lock, a fade, the same beacon again, and then another at a new phase."""
     trial, other = Trial(case, rng), Trial(case, rng)
     outcome = trial.acquire(MOST_SLOTS)
     wait = int(min(outcome.wait(outcome.locked), MOST_SLOTS))
     fade = Fade(wait + 200, _FADE_SLOTS)
-    first = trial.stretch(trial.windows(sum(fade) + wait), fade)
-    return Scene([first, other.stretch(other.windows(2 * wait))], case.clock, trial.seed)
+    first = trial.segment(trial.windows(sum(fade) + wait), fade)
+    return Reception([first, other.segment(other.windows(2 * wait))], case.clock, trial.seed)
 
 
-def replay(core: Receiver, scenes: Iterable[Scene]) -> Replays:
-    """Run each scene from reset, under Verilator. Raises CheckError at any difference."""
+def replay(core: Receiver, receptions: Iterable[Reception]) -> Replays:
+    """Run each reception from reset, under Verilator. Raises CheckError at any difference."""
     ports = core.datasheet().ports
     verilog = Verilog(to_verilog(core, name="top"), "top")
     runs = slots = locked_slots = 0
     with compiled(verilog, widths(ports, "input"), widths(ports, "output")) as design:
-        for scene in scenes:
-            plain = compare_reports(design, core, scene)
+        for reception in receptions:
+            plain = compare_reports(design, core, reception)
             if core.code.n <= MAX_N:
-                _check_compiled(core, scene, plain)
+                _check_compiled(core, reception, plain)
             runs, slots = runs + 1, slots + len(plain)
             locked_slots += sum(slot.locked for slot in plain)
     return Replays(runs, slots, locked_slots)
 
 
-def _check_compiled(core: Receiver, scene: Scene, plain: list[Slot]) -> None:
-    run, code = trace(core.twin, capture(scene.pulses), scene.clocks), core.code
+def _check_compiled(core: Receiver, reception: Reception, plain: list[Slot]) -> None:
+    run, code = trace(core.twin, capture(reception.pulses), reception.clocks), core.code
     oldest = locate_many(code, run.window[run.locked].tolist())
     positions = [(position + code.n - 1) % code.length for position in oldest]
     if positions != [slot.position for slot in plain if slot.locked] or not all(

@@ -116,7 +116,7 @@ class AxiLite(Component):
         next_write = Signal(len(word))  # the word that would carry on the last write, or 0
         staged = Signal(self._words * WORD_BITS, reset_less=True)  # the words written so far
         is_sound = Signal()  # this word, and those before it, kept the rules
-        sets = Signal()  # and it is the last, so the register is to be written
+        sets = Signal()  # a sound last word has come, so the register is to be written
         m.d.comb += [port.written.eq(staged), port.write.eq(acts & sets)]
         with m.If(axi.awready):
             for index in range(self._words):

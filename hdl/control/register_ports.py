@@ -60,7 +60,8 @@ class RegisterPorts(Component):
         given, wait = getattr(self, name), self.latency - 1
         # The inputs, kept until their products are ready.
         value = layout(delayed(m, given.as_value(), f"{name}_early", clocks=wait, reset_less=True))
-        asks = delayed(m, getattr(self, f"{name}_write"), f"{name}_asks", clocks=wait)  # likewise
+        # The write strobe, delayed as long as the inputs.
+        asks = delayed(m, getattr(self, f"{name}_write"), f"{name}_asks", clocks=wait)
 
         is_good: Value = in_range(register, value, self.build)
         if register.duty_limited:

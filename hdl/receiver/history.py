@@ -55,7 +55,7 @@ class History(Component):
         distance = Mux(self.forwards, Mux(self.turning, -n, 1), Mux(self.turning, n, -1))
         stride = delayed(m, distance, reset_less=True)  # from that slot to the next
         stepped = delayed(m, self.step)  # a step was made
-        went_on = delayed(m, self.step & ~self.turning)  # and it was not a turn
+        went_on = delayed(m, self.step & ~self.turning)  # a step was made that was no turn
         with m.If(stepped):
             m.d.sync += index.eq(index + stride)
         with m.If(went_on & self.forwards):

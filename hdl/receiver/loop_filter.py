@@ -58,7 +58,8 @@ class LoopFilter(Component):
         width = FRACTION_BITS + len(self.length)
         nudge = Mux(self.moving, self.move.shift_left(FRACTION_BITS), self._geared(gears, 1))
         phase_step = delayed(m, nudge, reset_less=True)  # the correction to the phase
-        trim_step = delayed(m, self._geared(gears, 2), reset_less=True)  # and to the period
+        # The correction to the period.
+        trim_step = delayed(m, self._geared(gears, 2), reset_less=True)
         trimmed = delayed(m, trim - trim_step, reset_less=True)  # the next trim, if it fits
         period = delayed(m, (self._grid.period - trim)[:width], reset_less=True)  # as trimmed
         ahead = delayed(m, (period + self.fraction)[:width], reset_less=True)  # the next due time

@@ -75,7 +75,7 @@ class Meter(Component):
         n, seen = self._n, self.seen
         steps = Signal(range(n))  # in this row so far
         lit = Signal(range(n + 1))  # slots among them that the guess has lit
-        lost = Signal(range(n + 1))  # and that had no pulse
+        lost = Signal(range(n + 1))  # slots of this row that the guess has lit, with no pulse
         is_last = steps == n - 1
         counted = delayed(m, self.step & is_last)  # the row's counts are whole
         m.d.sync += [self.row_ending.eq(counted), self.row_ended.eq(self.row_ending)]

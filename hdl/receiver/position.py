@@ -51,7 +51,8 @@ class PositionCounter(Component):
         base = delayed(m, Mux(loading, answer.payload.position, self.position), reset_less=True)
         # The next position, unless that is past the end of the cycle.
         total = delayed(m, base + Mux(loading, delay % code.length, 1), reset_less=True)
-        wrapped = delayed(m, total - cycle_length, reset_less=True)  # and if it is
+        # The next position, if `total` is past the end of the cycle.
+        wrapped = delayed(m, total - cycle_length, reset_less=True)
         with m.If(self.begin):
             m.d.sync += self.position.eq(Mux(wrapped < 0, total, wrapped))
             with m.If(loading):

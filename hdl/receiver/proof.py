@@ -43,7 +43,7 @@ class Proof(Component):
         m = Module()
         n, seen = self._n, self.seen
         moving = Signal(MARGIN)  # the margin over a rival whose wrong column moves at each flip
-        late = Signal(MARGIN)  # and over a beacon that is a row late
+        late = Signal(MARGIN)  # the margin over a beacon that is a row late
         fresh = Signal(init=1)  # this is the first row, so the columns hold stale margins
         count = Signal(range(n + 1))  # steps in that row; then, steps in succession with enough
         gain, evidence = self._evidence(m)
@@ -61,7 +61,7 @@ class Proof(Component):
             m.d.sync += before.eq(least)
         with m.Else():
             m.d.sync += before.eq(Mux(seen.lit, own, least_darkened))
-        total = delayed(m, before + evidence, reset_less=True)  # and with this slot's evidence
+        total = delayed(m, before + evidence, reset_less=True)  # with this slot's evidence added
         m.d.sync += self.new_margin.eq(clamped(total, MARGIN[-1]))
 
         late_total = delayed(m, late + evidence, reset_less=True)  # `late`, with the same

@@ -97,7 +97,7 @@ class SampleShaper(Shaper):
 
         bits = max(len(self.width), len(self.delay), len(self.phase)) + 2  # for their sum
         until_on = Signal(bits)  # samples from the start of this clock to the pulse's start
-        until_off = Signal(bits)  # and to its end
+        until_off = Signal(bits)  # samples from the start of this clock to the pulse's end
         lines = Signal.like(self.fire)  # the lasers that this slot lights
         mark = Signal()  # this slot shows on marked
         boundary = Signal(range(serial + 1))  # the samples before it are the previous slot's

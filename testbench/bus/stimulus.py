@@ -84,7 +84,10 @@ def _frame_bits(build: Build) -> int:
 def any_fields(
     build: Build, register: Register, rng: Random, *, short: bool = False
 ) -> dict[str, int]:
-    """A write that is mostly taken, and often at a limit or just beyond. `short` keeps slots so."""
+    """A write that is mostly valid, and often at a limit or just beyond one.
+
+    With `short`, it sets only short slots, so that a simulation sees many.
+    """
     code, shortest = build.design.code, build.shortest_period
     span = shortest << (1 if short else rng.choice([0, 0, 2, rng.randrange(20)]))
     span = max(min(span, ones(build.counter_bits) - shortest), 1)

@@ -18,7 +18,7 @@ from ..words import any_word, chosen_words, hard_word
 _BENCH_WORK = {"small": 5_000_000, "fast": 500_000}
 _LONG_WORK = {"small": 250_000_000, "fast": 50_000_000}  # and Verilator in one
 _BATCH_WORDS = 256
-_UNSTATED_LATENCY = 8  # times today's: how long to wait for a file that states none
+_UNSTATED_LATENCY = 8  # times a fresh export's: how long to wait for a file that states none
 _MOST_LATENCY = 10_000_000  # clocks, beyond which the usual bench takes over half an hour
 
 
@@ -66,7 +66,7 @@ class DecoderPlan(Plan):
             return []
         stated = "as its header allows" if self._is_stated else "and no header states a latency"
         return [
-            f"it takes up to {self._slowest} clocks, {stated}; today's decoder takes "
+            f"it takes up to {self._slowest} clocks, {stated}; a fresh export takes "
             f"{self.core.latency}"
         ]
 

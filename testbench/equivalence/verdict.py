@@ -17,8 +17,8 @@ from .runs import MAX_COUNT, Runs, UndecidedError
 from .search import DifferenceError
 from .source import Source, View
 
-# Seconds of long run: to search a design, and the most to spend on reaching `enough` unasked.
-_SEARCH, _PATIENCE = 3, 35
+_SEARCH = 3  # seconds of compiled simulation that every unproved design gets
+_PATIENCE = 35  # the most seconds to spend on reaching the plan's `enough`, unless a count is given
 _PROVED = "proved equal for all time to a fresh export, which simulates as the model does"
 
 
@@ -201,7 +201,7 @@ class Judge:
         except CheckError as error:
             if not may_differ or re.search(r"\bis [01]*[XZ]", str(error)):
                 raise
-            runs.warn(f"it differs from today's core, so it is held to its promises ({error})")
+            runs.warn(f"it differs from a fresh export, so it is held to its promises ({error})")
             self.differs = True
             return 0
 

@@ -22,7 +22,7 @@ from ..simulators.harness import CLOCK_NS, check, covered, fail, now, read
 from ..simulators.runner import Job
 from . import register_checks as receiver_registers
 from .runs import SteadyRun, harsh_run, steady_run
-from .scenarios import Scene
+from .scenarios import Reception
 
 _OUTPUTS = Slot._fields[1:]
 _SETTLE_CLOCKS = 16  # for a stamp to get through an empty queue
@@ -32,13 +32,13 @@ _LOST_EVENTS = 3
 class Run:
     """One run from reset. Clock 0 is the first edge with `rst` low."""
 
-    def __init__(self, dut: Any, job: Job, scene: Scene, width: int) -> None:
+    def __init__(self, dut: Any, job: Job, reception: Reception, width: int) -> None:
         self.dut, self.settings, self.width = dut, job.settings, width
         self.twin: Receiver = job.settings["twin"]
-        self.scene, self.rng = scene, Random(job.seed)
-        limit = job.settings["slots"] or len(self.scene.dues)
-        clocks = min(self.scene.clocks, (limit + 2) * self.twin.grid.clocks)
-        self.slots = list(self.twin.run(capture(self.scene.pulses, width), clocks))
+        self.reception, self.rng = reception, Random(job.seed)
+        limit = job.settings["slots"] or len(self.reception.dues)
+        clocks = min(self.reception.clocks, (limit + 2) * self.twin.grid.clocks)
+        self.slots = list(self.twin.run(capture(self.reception.pulses, width), clocks))
         self.zero = self.reports = 0
         self.stamps: list[Stamp] = []
         self.most_stamps = 2**63  # to take from the stream
@@ -57,7 +57,7 @@ class Run:
             if read(getattr(dut, name)):
                 fail(f"mismatch: {name} is not 0 after reset")
         jobs = [
-            self._drive(dut.pulse, self.scene.pulses, self.width, settings["active_low"]),
+            self._drive(dut.pulse, self.reception.pulses, self.width, settings["active_low"]),
             self._drive(dut.event_pulse, events, MIN_WIDTH, settings["event_active_low"]),
             self._take_stamps(stall),
             *(self._watch(name) for name in ("slot", *_OUTPUTS)),
@@ -151,7 +151,7 @@ def _check_stamps(run: Run, events: Clocks, kept: list[int]) -> None:
 
 def _check_truth(run: Run, steady: SteadyRun) -> None:
     """While the beacon is steady, `locked` must mean the position that was sent."""
-    sent = run.scene.slot_at([run.twin.report_clock(slot) for slot in run.slots]).tolist()
+    sent = run.reception.slot_at([run.twin.report_clock(slot) for slot in run.slots]).tolist()
     right = 0
     for slot, index in zip(run.slots, sent, strict=True):
         if slot.locked and index < steady.slots:
@@ -187,7 +187,7 @@ async def follows_the_model(dut: Any, job: Job) -> None:
     await harness.start(dut, pulse=0, event_pulse=0, stamp_ready=0)
 
     steady = steady_run(twin, clock, rate, rng)
-    run = Run(dut, job, steady.scene, MIN_WIDTH)
+    run = Run(dut, job, steady.reception, MIN_WIDTH)
     events, stall, kept = _events(run, job.settings["stamp_depth"])
     if bus:  # the last few stamps are left for it
         late = sum(event > stall.stop for event in kept)
@@ -200,7 +200,7 @@ async def follows_the_model(dut: Any, job: Job) -> None:
     _check_truth(run, steady)
     _check_stamps(run, events, kept)
 
-    scene = harsh_run(twin, clock, rate, rng, job.settings["slots"] or 600)
-    run = Run(dut, job, scene, max(twin.grid.clocks // 5, MIN_WIDTH))
+    reception = harsh_run(twin, clock, rate, rng, job.settings["slots"] or 600)
+    run = Run(dut, job, reception, max(twin.grid.clocks // 5, MIN_WIDTH))
     await run.play(np.empty(0, np.int64))
     covered(f"{len(run.slots)} slots of harsh channels with wide pulses, after a reset")

@@ -61,8 +61,8 @@ class ReceiverPlan(Plan):
         with compiled(verilog, widths(self.ports, "input"), widths(self.ports, "output")) as design:
             for done in range(0, count, _SCENE_SLOTS):
                 slots = min(count - done, _SCENE_SLOTS)
-                scene = varied_run(core.twin, core.clock, core.slot_rate, rng, slots)
-                locked += sum(slot.locked for slot in compare_reports(design, core, scene))
+                reception = varied_run(core.twin, core.clock, core.slot_rate, rng, slots)
+                locked += sum(slot.locked for slot in compare_reports(design, core, reception))
                 advance(slots)
         return [f"{count} slots of steady and harsh links equal the model's, {locked} in lock"]
 

@@ -1,4 +1,4 @@
-"""Holds a receiver that differs from today's to what its ports promise.
+"""Holds a receiver that differs from a fresh export to what its ports promise.
 
 Two sound receivers may lock at different times, so no output is compared clock for clock. The
 design is shown links whose truth is known, and each of its reports is set against that truth.
@@ -23,7 +23,7 @@ from ..simulators.runner import Job
 from ..words import hard_position
 from .promise_checks import Observation, Truth
 from .promise_registers import check_registers
-from .scenarios import Scene, Stretch
+from .scenarios import Reception, Segment
 
 _PULSE_CLOCKS, _EVENT_SPACING = 2, 4  # the least that the manual allows
 _BLIND_SLOTS = 6000
@@ -138,13 +138,13 @@ class PromisePlan(Plan):
     def _observe(self, design: Replay, scenario: _Scenario, rng: Random) -> Observation:
         code, core, legs = self.code, self._receiver, scenario.legs
         bits = [sequence_bits(code, leg.start % code.length, leg.slots) for leg in legs]
-        stretches = [Stretch(b, leg.link, leg.pause) for b, leg in zip(bits, legs, strict=True)]
-        scene = Scene(stretches, core.clock, rng.getrandbits(64))
-        draw, end = np.random.default_rng(rng.getrandbits(64)), scene.clocks
-        many = core.stamp_depth + 300 if scenario.floods else len(scene.dues) // 8
+        segments = [Segment(b, leg.link, leg.pause) for b, leg in zip(bits, legs, strict=True)]
+        reception = Reception(segments, core.clock, rng.getrandbits(64))
+        draw, end = np.random.default_rng(rng.getrandbits(64)), reception.clocks
+        many = core.stamp_depth + 300 if scenario.floods else len(reception.dues) // 8
         first = end // 2 if scenario.floods else round(4 * self._clocks)
         events = _apart(draw.integers(first, end - 16, many), _EVENT_SPACING)
-        pulses = _apart(scene.pulses, 2 * _PULSE_CLOCKS)
+        pulses = _apart(reception.pulses, 2 * _PULSE_CLOCKS)
         reads = np.zeros(0, np.int64)
         if not scenario.floods:  # each stamp waits a while, but the queue never fills
             later = events + draw.integers(8, 8 + round(3 * self._clocks), len(events))
@@ -155,7 +155,7 @@ class PromisePlan(Plan):
         drain = {"clocks": 4 * core.stamp_depth + 32, "stamp_ready": 1, **idle}
         trace = np.concatenate([design.play(steps), design.play([drain])])
         truth = Truth(
-            dues=scene.dues,
+            dues=reception.dues,
             positions=np.concatenate([(g.start + np.arange(g.slots)) % code.length for g in legs]),
             bits=np.concatenate(bits),
             pulses=pulses,

@@ -8,16 +8,18 @@ from ...model.receiver import Slot, capture
 from ...model.receiver.capture import MIN_WIDTH, Clocks
 from ...model.receiver.grid import RATE_OFFSET_BITS
 from ..simulators.replay import Replay, Rows, value_of
-from .scenarios import Scene
+from .scenarios import Reception
 
 
-def compare_reports(design: Replay, core: Receiver, scene: Scene) -> list[Slot]:
-    """Play the scene from reset, and return its slots. Raises CheckError at any difference."""
-    slots = list(core.twin.run(capture(scene.pulses), scene.clocks))
+def compare_reports(design: Replay, core: Receiver, reception: Reception) -> list[Slot]:
+    """Play the reception from reset, and return its slots. Raises CheckError at any difference."""
+    slots = list(core.twin.run(capture(reception.pulses), reception.clocks))
     if not slots:
         return slots
-    design.play(_steps(design, core, scene.pulses[:0], 1, rst=1))
-    rows = design.play(_steps(design, core, scene.pulses, core.twin.report_clock(slots[-1]) + 2))
+    design.play(_steps(design, core, reception.pulses[:0], 1, rst=1))
+    rows = design.play(
+        _steps(design, core, reception.pulses, core.twin.report_clock(slots[-1]) + 2)
+    )
     # A port is sampled just before a clock edge, so it changed at the edge before.
     changed_at = np.cumsum(rows["clocks"], dtype=np.int64) - rows["clocks"] - 1
     reported = np.flatnonzero(rows["slot"])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...model.channel import REFERENCE, Fade
 from ...model.fast import sequence_bits
 from ...model.receiver import Receiver, capture
-from .scenarios import Scene, Stretch
+from .scenarios import Reception, Segment
 
 _FADE_SLOTS = 300
 _SHORTEST_ROW = 8  # a shorter window takes more rows to lock, since each says less
@@ -16,9 +16,9 @@ _TRIES = 8
 
 
 class SteadyRun(NamedTuple):
-    """A scene whose first `slots` slots count on from position `start`."""
+    """A reception whose first `slots` slots count on from position `start`."""
 
-    scene: Scene
+    reception: Reception
     start: int
     slots: int
 
@@ -38,23 +38,23 @@ def steady_run(twin: Receiver, clock: Fraction, slot_rate: Fraction, rng: Random
         fade = Fade(wrap + 3 * row, _FADE_SLOTS)
         slip = sum(fade) + 100 + (18 + 2 * attempt) * row
         start, after_slip = -wrap % code.length, (slip - wrap + 1) % code.length
-        stretches = [
-            Stretch(sequence_bits(code, start, slip), replace(link, fades=(fade,)), rng.random()),
-            Stretch(sequence_bits(code, after_slip, 50 + 6 * row), link),
-            Stretch(sequence_bits(code, 0, 150), link, pause=rng.uniform(0.25, 0.75)),
+        segments = [
+            Segment(sequence_bits(code, start, slip), replace(link, fades=(fade,)), rng.random()),
+            Segment(sequence_bits(code, after_slip, 50 + 6 * row), link),
+            Segment(sequence_bits(code, 0, 150), link, pause=rng.uniform(0.25, 0.75)),
         ]
-        scene = Scene(stretches, clock, rng.getrandbits(64))
-        locked = [slot.locked for slot in twin.run(capture(scene.pulses), scene.clocks)]
+        reception = Reception(segments, clock, rng.getrandbits(64))
+        locked = [slot.locked for slot in twin.run(capture(reception.pulses), reception.clocks)]
         if locked[wrap - 2 * row] and locked[slip - row]:
             break
-    return SteadyRun(scene, start, slip)
+    return SteadyRun(reception, start, slip)
 
 
 def harsh_run(
     twin: Receiver, clock: Fraction, slot_rate: Fraction, rng: Random, slots: int
-) -> Scene:
+) -> Reception:
     """Channels of every kind in turn, up to ones on which no lock is possible."""
-    stretches: list[Stretch] = []
+    segments: list[Segment] = []
     while slots > 0:
         channel = replace(
             REFERENCE,
@@ -65,20 +65,20 @@ def harsh_run(
             offset_ppm=rng.choice([-3000, -400, 0, 400, 3000]),
             drift_ppm_per_s=0,
         )
-        length = min(slots, 200 << rng.randrange(min(len(stretches) + 1, 6)))
+        length = min(slots, 200 << rng.randrange(min(len(segments) + 1, 6)))
         bits = sequence_bits(twin.code, rng.randrange(twin.code.length), length)
-        stretches.append(Stretch(bits, channel, rng.random()))
+        segments.append(Segment(bits, channel, rng.random()))
         slots -= length
-    return Scene(stretches, clock, rng.getrandbits(64))
+    return Reception(segments, clock, rng.getrandbits(64))
 
 
 def varied_run(
     twin: Receiver, clock: Fraction, slot_rate: Fraction, rng: Random, slots: int
-) -> Scene:
+) -> Reception:
     """Links that can be locked on, with fades and jumps by whole rows; or else a harsh run."""
     if rng.random() < 0.3:
         return harsh_run(twin, clock, slot_rate, rng, slots)
-    code, stretches = twin.code, []
+    code, segments = twin.code, []
     link = replace(
         REFERENCE, slot_rate=slot_rate, offset_ppm=rng.uniform(-400, 400), drift_ppm_per_s=0
     )
@@ -93,7 +93,7 @@ def varied_run(
             dead_time_ps=round(rng.choice([0, 0, 0, 1]) * link.slot_ps),
             fades=(Fade(rng.randrange(length), rng.choice([0, 30, 300, 2000])),),
         )
-        stretches.append(Stretch(sequence_bits(code, position % code.length, length), channel))
+        segments.append(Segment(sequence_bits(code, position % code.length, length), channel))
         position += length + rng.choice([0, 0, 1, code.n, -code.n, rng.randrange(code.length)])
         slots -= length
-    return Scene(stretches, clock, rng.getrandbits(64))
+    return Reception(segments, clock, rng.getrandbits(64))

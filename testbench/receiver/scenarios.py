@@ -1,4 +1,4 @@
-"""What a receiver is shown: stretches of beacon, one after another, with the truth beside them."""
+"""What a receiver is shown: segments of beacon, one after another, with the truth beside them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from ...model.channel import Channel
 from ...model.receiver.capture import Clocks, first_clocks
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Bits sent through a channel, after a pause of `pause` slots."""
 
     bits: NDArray[Any]
@@ -20,12 +20,12 @@ class Stretch(NamedTuple):
     pause: float = 0.0
 
 
-class Scene:
-    """The stretches as a receiver with this clock sees them. Times are clocks since its reset."""
+class Reception:
+    """The segments as a receiver with this clock sees them. Times are clocks since its reset."""
 
-    def __init__(self, stretches: Sequence[Stretch], clock: Fraction, seed: int) -> None:
+    def __init__(self, segments: Sequence[Segment], clock: Fraction, seed: int) -> None:
         pulses, dues, time_ps = [], [], 0
-        for index, (bits, channel, pause) in enumerate(stretches):
+        for index, (bits, channel, pause) in enumerate(segments):
             channel = replace(channel, start_ps=time_ps + round(pause * channel.slot_ps))
             pulses.append(channel.detect(bits, seed + (index << 64)).time_ps)
             due_ps = channel.receiver_time(np.arange(len(bits) + 1))
@@ -37,5 +37,5 @@ class Scene:
         self.clocks = int(first_clocks(time_ps, clock))
 
     def slot_at(self, clocks: ArrayLike) -> NDArray[np.intp]:
-        """The last slot sent whose pulse was due by each clock, counted over all stretches."""
+        """The last slot sent whose pulse was due by each clock, counted over all segments."""
         return np.searchsorted(self.dues, clocks, side="right") - 1

@@ -17,7 +17,7 @@ def proofs(core: Transmitter) -> list[Proof]:
     each = "each 1 of the generator, and no 0, is a pulse"
     if core.generator.code.q > 2:
         each = "each symbol k of the generator, and no 0, is a pulse on line k - 1 alone,"
-    late = f", {timing.delay} into its slot" * bool(timing.delay)
+    late = f", {timing.delay} into its slot" if timing.delay else ""
     return [
         Proof(
             "the laser is off in reset, and while disabled",

@@ -12,7 +12,7 @@ from rllbeacon.hdl import Receiver
 from rllbeacon.model import Code
 from rllbeacon.model.channel import REFERENCE
 from rllbeacon.model.receiver import capture
-from rllbeacon.testbench.receiver.scenarios import Scene
+from rllbeacon.testbench.receiver.scenarios import Reception
 from rllbeacon.testbench.simulators import installed
 
 pytestmark = pytest.mark.slow
@@ -29,14 +29,17 @@ def test_the_compiled_model_is_the_plain_one_and_its_judges_can_fail(benchmark):
     trials, cases = benchmark("trials"), benchmark("cases")
     trial = trials.Trial(trials.Case(), Random(1))
     windows = trial.windows(2501)
-    stretch = trial.stretch(windows[:-1])
-    outcome, scene = trial.play([stretch], windows), Scene([stretch], trials.CLOCK, trial.seed)
-    plain = list(trial.twin.run(capture(scene.pulses), scene.clocks))[: len(outcome.slot)]
+    segment = trial.segment(windows[:-1])
+    outcome, reception = (
+        trial.play([segment], windows),
+        Reception([segment], trials.CLOCK, trial.seed),
+    )
+    plain = list(trial.twin.run(capture(reception.pulses), reception.clocks))[: len(outcome.slot)]
     for name in ("due", "locked", "rate_offset"):
         assert getattr(outcome.trace, name).tolist() == [getattr(slot, name) for slot in plain]
 
     assert outcome.locked.any() and not outcome.wrong.any()
-    assert (trial.play([stretch], windows[1:]).wrong == outcome.locked).all()
+    assert (trial.play([segment], windows[1:]).wrong == outcome.locked).all()
     assert cases.false_locks(trials.Case(), cases.beacon_of(Code()), 2, 3000, Random(1)) == 2
     dark = trials.Case(channel=replace(trial.channel, loss=1))
     assert cases.acquisitions(dark, 1, Random(1), 6000).waits == [trials.NEVER]
@@ -62,5 +65,5 @@ def test_the_verilog_and_both_models_agree_at_the_default_size(benchmark):
     trials, verilog, rng = benchmark("trials"), benchmark("verilog"), Random(1)
     core = Receiver(Code(), clock=trials.CLOCK, slot_rate=REFERENCE.slot_rate)
     links = [replace(REFERENCE, loss=0.5), replace(REFERENCE, false_pulses=0.3)]
-    scenes = [verilog.lock_fade_and_jump(trials.Case(channel=link), rng) for link in links]
-    assert verilog.replay(core, scenes).locked_slots > 500
+    receptions = [verilog.lock_fade_and_jump(trials.Case(channel=link), rng) for link in links]
+    assert verilog.replay(core, receptions).locked_slots > 500

@@ -190,11 +190,17 @@ def test_a_code_names_its_options_only_if_it_has_them():
         (lambda: Code(min_weight=33), "32 slots"),
         (lambda: Code(min_weight=-1), "32 slots"),
         (lambda: Code(min_weight=True), "32 slots"),
-        (lambda: Code(6, 2, "keyed", (0b101110,), min_weight=2), "key does not support a minimum weight"),
+        (
+            lambda: Code(6, 2, "keyed", (0b101110,), min_weight=2),
+            "key does not support a minimum weight",
+        ),
         (lambda: generate_key(Code(q=3), 1), "key does not support an alphabet"),
         (lambda: acyclic_sequence(Code(min_weight=20)), "acyclic"),
         (lambda: Hdbc(Code(4, 4, q=3)), "HDBC"),
-        (lambda: locate(Code(6, 2, min_weight=4), 0b101010), "3 pulses, under the minimum weight of 4"),
+        (
+            lambda: locate(Code(6, 2, min_weight=4), 0b101010),
+            "3 pulses, under the minimum weight of 4",
+        ),
         (lambda: fast.locate(Code(2, 1, q=3), 0b0111), "13 holds the symbol 3"),
     ],
 )

@@ -14,7 +14,7 @@ from rllbeacon.model import receiver as model
 from rllbeacon.model.channel import Channel
 from rllbeacon.model.receiver import clock_recovery, phase_acquisition
 from rllbeacon.model.receiver.grid import slot_grid
-from rllbeacon.testbench.receiver.scenarios import Scene, Stretch
+from rllbeacon.testbench.receiver.scenarios import Reception, Segment
 
 
 @pytest.mark.parametrize("active_low", [False, True])
@@ -46,9 +46,9 @@ def test_capture_reports_each_pulse_once(simulate, active_low, width):
 )
 def test_clock_recovery_lays_the_slots_of_its_model(simulate, clocks, offsets, slots):
     link = Channel(loss=0.05, false_pulses=0.3, jitter=0.01)
-    stretches = [Stretch(np.ones(slots), replace(link, offset_ppm=ppm), 0.4) for ppm in offsets]
-    scene = Scene(stretches, clocks * link.slot_rate, seed=1)
-    grid, edges = slot_grid(Fraction(clocks), Fraction(1)), model.capture(scene.pulses)
+    segments = [Segment(np.ones(slots), replace(link, offset_ppm=ppm), 0.4) for ppm in offsets]
+    reception = Reception(segments, clocks * link.slot_rate, seed=1)
+    grid, edges = slot_grid(Fraction(clocks), Fraction(1)), model.capture(reception.pulses)
     twin = clock_recovery.ClockRecovery(grid, phase_acquisition.PhaseAcquisition(grid))
     core, moves, ages = ClockRecovery(grid), [], []
     top = Module()
@@ -56,7 +56,7 @@ def test_clock_recovery_lays_the_slots_of_its_model(simulate, clocks, offsets, s
 
     async def bench(ctx):
         reported, slot = set((edges + CAPTURE_CLOCKS).tolist()), 0
-        for clock in range(scene.clocks):
+        for clock in range(reception.clocks):
             await ctx.tick()
             ctx.set(core.edge, clock in reported)
             if ctx.get(core.begin):

@@ -15,7 +15,7 @@ from rllbeacon.model.keys.keygen import generate_key
 from rllbeacon.model.receiver import Receiver, capture
 from rllbeacon.model.receiver.grid import slot_grid
 from rllbeacon.model.sequences.successor import next_symbol
-from rllbeacon.testbench.receiver.scenarios import Scene, Stretch
+from rllbeacon.testbench.receiver.scenarios import Reception, Segment
 
 CODE = Code()
 KEYED = generate_key(CODE, 4, seed=1).code
@@ -25,16 +25,16 @@ START = 123_456_789
 
 def beacon(code, start, slots, pause=0.0, **changes):
     bits = sequence_bits(code, start % code.length, slots)
-    return Stretch(bits, replace(REFERENCE, **changes), pause)
+    return Segment(bits, replace(REFERENCE, **changes), pause)
 
 
-def receive(code, *stretches, clocks=120, seed=1, decode_slots=35):
+def receive(code, *segments, clocks=120, seed=1, decode_slots=35):
     """Each reported slot, under the index of the slot that was sent."""
     clock = Fraction(clocks) * REFERENCE.slot_rate
     twin = Receiver(code, slot_grid(clock, REFERENCE.slot_rate), decode_slots)
-    scene = Scene(stretches, clock, seed)
-    slots = list(twin.run(capture(scene.pulses), scene.clocks - twin.grid.clocks))
-    sent = scene.slot_at([twin.report_clock(slot) for slot in slots]).tolist()
+    reception = Reception(segments, clock, seed)
+    slots = list(twin.run(capture(reception.pulses), reception.clocks - twin.grid.clocks))
+    sent = reception.slot_at([twin.report_clock(slot) for slot in slots]).tolist()
     return dict(zip(sent, slots, strict=True))
 
 
@@ -73,8 +73,8 @@ def test_locks_through_loss(loss, most):
 @pytest.mark.parametrize("clocks", [16, Fraction(67, 4), 27, 4800])
 @pytest.mark.parametrize(("offset", "phase"), [(-900, 0.5), (900, 0.93), (200, 0.07)])
 def test_pulls_in_and_measures_the_rate(clocks, offset, phase):
-    stretch = beacon(CODE, START, 3000, phase, offset_ppm=offset)
-    slots = receive(CODE, stretch, clocks=clocks)
+    segment = beacon(CODE, START, 3000, phase, offset_ppm=offset)
+    slots = receive(CODE, segment, clocks=clocks)
     assert locked(slots) and not wrong(slots, CODE, START)
     unit = slot_grid(Fraction(clocks), Fraction(1)).rate_offset_ppm
     assert slots[max(slots)].rate_offset * unit == pytest.approx(offset, abs=10)
@@ -100,8 +100,8 @@ def test_wraps(code, before):
 def test_the_median_time_to_lock(loss, runs, median):
     rng = Random(1)
     starts = [(rng.randrange(CODE.length), rng.random()) for _ in range(runs)]
-    stretches = [beacon(CODE, start, median, pause, loss=loss) for start, pause in starts]
-    locks = [locked(receive(CODE, stretch, seed=seed)) for seed, stretch in enumerate(stretches)]
+    segments = [beacon(CODE, start, median, pause, loss=loss) for start, pause in starts]
+    locks = [locked(receive(CODE, segment, seed=seed)) for seed, segment in enumerate(segments)]
     assert sum(map(bool, locks)) > runs / 2
 
 
@@ -206,8 +206,8 @@ def test_another_key_cannot_be_told_apart():
     ids=["dark", "noise", "train", "lossy train", "half rate", "one window"],
 )
 def test_never_locks_on_what_is_no_beacon(pattern, changes):
-    stretch = Stretch(np.resize(pattern, 2500), replace(REFERENCE, **changes))
-    assert not any(slot.locked or slot.coasting for slot in receive(CODE, stretch).values())
+    segment = Segment(np.resize(pattern, 2500), replace(REFERENCE, **changes))
+    assert not any(slot.locked or slot.coasting for slot in receive(CODE, segment).values())
 
 
 def test_locks_in_daylight_after_a_long_wait():
@@ -216,22 +216,25 @@ def test_locks_in_daylight_after_a_long_wait():
 
 
 def test_an_echo_does_not_draw_the_gate_away():
-    stretch, clock = beacon(CODE, START, 4000), 120 * REFERENCE.slot_rate
-    twin, scene = Receiver(CODE, slot_grid(clock, REFERENCE.slot_rate)), Scene([stretch], clock, 1)
-    edges = np.sort(np.r_[scene.pulses, scene.pulses[1000:] + 40])
-    slots = list(twin.run(capture(edges), scene.clocks))
+    segment, clock = beacon(CODE, START, 4000), 120 * REFERENCE.slot_rate
+    twin, reception = (
+        Receiver(CODE, slot_grid(clock, REFERENCE.slot_rate)),
+        Reception([segment], clock, 1),
+    )
+    edges = np.sort(np.r_[reception.pulses, reception.pulses[1000:] + 40])
+    slots = list(twin.run(capture(edges), reception.clocks))
     assert all(slot.locked for slot in slots[2000:])
-    assert np.abs(scene.dues - slots[-9].due).min() <= 2
+    assert np.abs(reception.dues - slots[-9].due).min() <= 2
 
 
 def test_the_gate_leaves_an_echo_for_the_beacon():
     bits, clock = sequence_bits(CODE, START, 1500), 120 * REFERENCE.slot_rate
-    scene = Scene([Stretch(bits, REFERENCE, 0.4)], clock, 1)
-    echo = Scene([Stretch(bits, replace(REFERENCE, loss=0.55))], clock, 2).pulses
+    reception = Reception([Segment(bits, REFERENCE, 0.4)], clock, 1)
+    echo = Reception([Segment(bits, replace(REFERENCE, loss=0.55))], clock, 2).pulses
     twin = Receiver(CODE, slot_grid(clock, REFERENCE.slot_rate))
-    slots = list(twin.run(capture(np.sort(np.r_[scene.pulses[50:], echo])), scene.clocks))
-    assert np.abs(scene.dues - slots[50].due).min() > 40
-    assert slots[-9].locked and np.abs(scene.dues - slots[-9].due).min() <= 2
+    slots = list(twin.run(capture(np.sort(np.r_[reception.pulses[50:], echo])), reception.clocks))
+    assert np.abs(reception.dues - slots[50].due).min() > 40
+    assert slots[-9].locked and np.abs(reception.dues - slots[-9].due).min() <= 2
 
 
 def test_the_keyword_of_an_earlier_circuit_warns():
@@ -240,7 +243,7 @@ def test_the_keyword_of_an_earlier_circuit_warns():
 
 
 def test_a_detector_that_is_dead_for_over_a_slot_gives_no_lock():
-    """What it leaves of this stretch fits a wrong window for long enough to lock."""
+    """What it leaves of this segment fits a wrong window for long enough to lock."""
     code = Code(32, 5)
     assert not locked(receive(code, beacon(code, 2_116_951_000, 4000, dead_time_ps=15_000_000)))
 
@@ -248,8 +251,8 @@ def test_a_detector_that_is_dead_for_over_a_slot_gives_no_lock():
 @pytest.mark.parametrize("start", [4_014_279, 4_394_185])
 def test_a_detector_that_is_dead_for_just_over_a_slot_gives_no_wrong_lock(start):
     """Jitter lets a quarter of the pairs through, which a short memory takes for a sound link."""
-    stretch = beacon(CODE, start, 3000, dead_time_ps=10_100_000, loss=0)
-    assert not locked(receive(CODE, stretch))
+    segment = beacon(CODE, start, 3000, dead_time_ps=10_100_000, loss=0)
+    assert not locked(receive(CODE, segment))
 
 
 def test_counts_the_missed_and_unexpected_pulses_of_locked_slots():
@@ -257,13 +260,13 @@ def test_counts_the_missed_and_unexpected_pulses_of_locked_slots():
     seen = bits.copy()
     seen[np.flatnonzero(bits)[[5, -400, -200, -100]]] = 0
     seen[np.flatnonzero(bits == 0)[[5, -300, -100]]] = 1
-    slots = receive(CODE, Stretch(seen, replace(REFERENCE, loss=0, false_pulses=0)))
+    slots = receive(CODE, Segment(seen, replace(REFERENCE, loss=0, false_pulses=0)))
     assert slots[max(slots)][-2:] == (3, 2)
 
 
 def test_slots_stay_within_the_grids_bounds():
-    stretches = [beacon(CODE, START, 400, 0.45, offset_ppm=ppm) for ppm in (3000, -3000) * 4]
+    segments = [beacon(CODE, START, 400, 0.45, offset_ppm=ppm) for ppm in (3000, -3000) * 4]
     grid = slot_grid(Fraction(120), Fraction(1))
-    dues = [slot.due for slot in receive(CODE, *stretches).values()]
+    dues = [slot.due for slot in receive(CODE, *segments).values()]
     lengths = [after - before for before, after in pairwise(dues) if after - before < 200]
     assert grid.shortest <= min(lengths) < 118 and 122 < max(lengths) <= grid.longest
