@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from rllbeacon.model import Code, sequence
+from rllbeacon.testbench.equivalence.examination import Examination
 from rllbeacon.testbench.simulators import installed
 
 needs_verilator = pytest.mark.skipif(
@@ -110,13 +111,15 @@ def test_a_test_filter_in_the_environment_cannot_hide_a_failure(cli, monkeypatch
 
 @pytest.mark.slow
 @needs_verilator
-def test_whole_cycle_finds_what_a_short_run_misses(cli, tamper):
+def test_whole_cycle_finds_what_a_short_run_misses(cli, tamper, monkeypatch):
     cli("verilog", "generator", "-n", 20, "--arch", "fast", "-o", "g.v")
     options = ("generator", "-n", 20, "--arch", "fast", "--verilog", "g.v", "--count", 100)
     whole = f"compiled with verilator:\n    {Code(20).length + 40} slots from reset"
     assert whole in cli("verify", *options, "--whole-cycle").out
     age = "reg [31:0] age = 0; always @(posedge clk) age <= age + (o_valid & o_ready);"
     tamper("g.v", "o_bit", "was ^ (age == 100000)", age)
+    assert "100004 clocks after power-up" in cli("verify", *options).err  # the search finds it
+    monkeypatch.setattr(Examination, "run", lambda *_: None)  # so leave it to the long run alone
     assert "first wrong slot is 100000 " in cli("verify", *options, "--whole-cycle").err
 
 
