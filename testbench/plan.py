@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 from importlib import import_module
 from random import Random
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from ..hdl.export.verilog import to_verilog
 from .equivalence.miter import Verilog
@@ -32,7 +32,8 @@ class Plan(ABC):
     leeway: Leeway = "none"
     # For a core that sends the pattern: the position after a reset, and about how long a slot is.
     start = clocks_per_slot = 0
-    counters: tuple[str, ...] = ()  # outputs that count too far for a simulation to wrap them
+    # Outputs that count too far for a simulation to fill them, and whether each then saturates.
+    counters: ClassVar[dict[str, bool]] = {}
     dark: int | None = None  # for a core that drives a laser: the level that keeps it off
 
     def __init__(self, core: Any) -> None:

@@ -12,7 +12,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from .abc import PATIENT, Method, ask
+from .abc import Method, ask, deep_induction
 from .aig import HIGH, cone_of
 from .circuit import Net, Word, listed
 from .miter import Verilog
@@ -21,6 +21,8 @@ from .reading import Reading
 
 # A condition is rare if under one in 4096 random states meets it.
 _SAMPLES, _RARE = 2**15, 8
+# A counter may learn a clock late that it is full, and rely on its events being further apart.
+_OVER_A_FEW_CLOCKS = deep_induction(4)
 
 
 class Goal(NamedTuple):
@@ -56,8 +58,10 @@ class Coverage:
     def meet(self, reached: set[int]) -> None:
         self.left = {goal: signal for goal, signal in self.left.items() if signal not in reached}
 
-    def prove_counter(self, counter: Word) -> None:
+    def prove_counter(self, counter: Word, *, saturates: bool) -> None:
         """Drop the goals of an output that is proved only ever to stay, count one up, or reset.
+
+        One that `saturates` must also stay once it is all ones.
 
         That says nothing of what its high bits do elsewhere, so the position must not read them.
         """
@@ -70,8 +74,10 @@ class Coverage:
         carries = list(accumulate(counter, aig.both, initial=HIGH))
         counted = [aig.xor(bit, carry) for bit, carry in zip(counter, carries, strict=False)]
         jumps = aig.both(aig.differ(following, counter), aig.differ(following, counted))
+        if saturates:
+            jumps = aig.either(jumps, aig.both(carries[-1], aig.differ(following, counter)))
         fault = aig.both(self._pair.reset ^ 1, jumps)
-        if ask(aig, [fault], self._pair.simulating, PATIENT).low != [True]:
+        if ask(aig, [fault], self._pair.simulating, _OVER_A_FEW_CLOCKS).low != [True]:
             return
         nets = {self._pair.given.flip_flops[bit & ~1] for bit in counter}
         self.left = {goal: signal for goal, signal in self.left.items() if goal.net not in nets}

@@ -149,8 +149,8 @@ class Examination:
                 self.covered.append(f"proved for all time: the laser is {safety.CLAIM}")
             else:
                 found.append("the laser's safety could not be proved")
-        for name in self._plan.for_unproved().counters:
-            self.coverage.prove_counter(pair.given.outputs[name])
+        for name, saturates in self._plan.for_unproved().counters.items():
+            self.coverage.prove_counter(pair.given.outputs[name], saturates=saturates)
         self.coverage.prove_impossible(QUICK)
         spare = self.coverage.forgive_spare_range() if self._plan.leeway == "promise" else []
         for method in (_BRIEF, REACHABILITY):

@@ -25,6 +25,7 @@ from .search import DifferenceError, difference, play, stimulus_of
 _WORK = 10**9  # gates times clocks: a second or two
 _MOST_BATCHES, _LEAST_BATCHES = 64, 4
 _MOST_LEADS, _LEAST_LEAD_BITS = 8, 8
+_SETTLING_CLOCKS = 8  # after a symbol is taken, the position has been counted within this many
 
 
 class _CannotSteerError(Exception):
@@ -94,6 +95,7 @@ class _Driver:
         meanings = self._meanings(windows)
         unreached = set(leads) - self.lanes.reached()
         followed = list(islice(self._candidates(unreached, meanings, rng), _MOST_LEADS))
+        followed.append(self._at_named_positions(leads, meanings, rng))
         for candidates in followed:
             for done in range(0, len(candidates), LANES):
                 self._visit(candidates[done : done + LANES])
@@ -150,13 +152,14 @@ class _Driver:
             positions = across_lanes(locate_many(code, windows), len(self._counter))
             holders = [self._holders(bit, must_be_shared=True) for bit in self._counter]
             forced = list(zip(holders, positions, strict=True))
+            # Set it early in the slot too, so that a register that looks at it has time to follow.
+            lanes.run(_SETTLING_CLOCKS, self._take, counts=False)
+            self._force(forced)
         for slot in reversed(range(code.n)):
             if lanes.run(self._patience, self._take, counts=False) is None:
                 raise _CannotSteerError
             forced += zip(symbol_holders, words[slot * bits :], strict=False)
-            for literals, word in forced:
-                for literal in literals:
-                    lanes[literal] = word
+            self._force(forced)
             lanes.run(1, counts=False)
             forced = []
         self._after_forcing = lanes.state()
@@ -166,6 +169,11 @@ class _Driver:
                 where = f"{code.text(window)}, at position {locate(code, window)}"
                 when = f"about {code.n + slot} slots after it was forced to the window {where}"
                 raise difference(self._pair, lanes, when)
+
+    def _force(self, values: list[tuple[list[int], int]]) -> None:
+        for literals, word in values:
+            for literal in literals:
+                self.lanes[literal] = word
 
     def _free_slot(self) -> bool:
         """Run to the next symbol, note what each flip-flop holds, and take it. False if wrong."""
@@ -211,25 +219,46 @@ class _Driver:
             if word ^ EVERY_LANE * inverted in known
         }
 
+    def _spelt_out(
+        self, lead: int, meanings: dict[int, tuple[str, int]]
+    ) -> dict[str, dict[int, int]]:
+        """The bits of the window and of the position that a condition needs, by their places."""
+        wanted: dict[str, dict[int, int]] = {"window": {}, "position": {}}
+        for literal in self._pair.aig.required(lead):
+            for level, each in enumerate((literal ^ 1, literal)):
+                if each in meanings:
+                    wanted[meanings[each][0]][meanings[each][1]] = level
+        return wanted
+
+    def _at_named_positions(
+        self, leads: Sequence[int], meanings: dict[int, tuple[str, int]], rng: Random
+    ) -> list[int]:
+        """The windows just before the positions at which a condition on the position holds.
+
+        A condition that leaves some bits free holds at several positions. It may have come true
+        at the right one already, so the others are tried in any case.
+        """
+        code, found = self._code, set()
+        for lead in sorted(leads):
+            bits = self._spelt_out(lead, meanings)["position"]
+            if len(bits) >= _LEAST_LEAD_BITS:
+                others = [0, *(rng.getrandbits(code.position_bits) for _ in range(3))]
+                found |= {_filled(other, bits) for other in others}
+        inside = sorted(position for position in found if position < code.length)
+        chosen = rng.sample(inside, min(len(inside), _MOST_LEADS * LANES))
+        return [window_at(code, (position - code.n - 4) % code.length) for position in chosen]
+
     def _candidates(
         self, leads: set[int], meanings: dict[int, tuple[str, int]], rng: Random
     ) -> Iterator[list[int]]:
-        """For each condition that spells out a window or a position, the windows to try."""
-        code, tried = self._code, []
+        """For each condition that spells out a window, the windows to try."""
+        tried = []
         for lead in sorted(leads):
-            wanted: dict[str, dict[int, int]] = {"window": {}, "position": {}}
-            for literal in self._pair.aig.required(lead):
-                for level, each in enumerate((literal ^ 1, literal)):
-                    if each in meanings:
-                        wanted[meanings[each][0]][meanings[each][1]] = level
-            if wanted in tried or max(map(len, wanted.values())) < _LEAST_LEAD_BITS:
-                continue
-            tried.append(wanted)
-            if len(wanted["position"]) > len(wanted["window"]):
-                near = _filled(0, wanted["position"]) - code.n - 4
-                yield [window_at(code, near % code.length)]
-            elif found := _near_windows(code, wanted["window"], rng):
-                yield found
+            bits = self._spelt_out(lead, meanings)["window"]
+            if bits not in tried and len(bits) >= _LEAST_LEAD_BITS:
+                tried.append(bits)
+                if found := _near_windows(self._code, bits, rng):
+                    yield found
 
 
 def _near_windows(code: Code, bits: dict[int, int], rng: Random) -> list[int]:

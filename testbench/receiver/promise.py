@@ -7,7 +7,7 @@ design is shown links whose truth is known, and each of its reports is set again
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class _Scenario(NamedTuple):
 class PromisePlan(Plan):
     """It has a long run, and no bench."""
 
-    counters = ("missed", "unexpected", "overflows")
+    counters: ClassVar = {"missed": False, "unexpected": False, "overflows": True}
 
     def __init__(self, core: Receiver | OnBus, receiver: Receiver) -> None:
         super().__init__(core)

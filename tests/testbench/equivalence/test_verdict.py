@@ -6,9 +6,13 @@ from pathlib import Path
 
 import pytest
 
+from rllbeacon.hdl import Receiver
 from rllbeacon.hdl.export.tools import run_tool
+from rllbeacon.model import Code
 from rllbeacon.testbench.equivalence import examination, verdict
-from rllbeacon.testbench.plan import Plan
+from rllbeacon.testbench.equivalence.reading import read_view
+from rllbeacon.testbench.equivalence.source import Source
+from rllbeacon.testbench.plan import Plan, plan_of
 from rllbeacon.testbench.simulators import installed
 
 pytestmark = pytest.mark.skipif(not installed.is_installed("verilator"), reason="needs Verilator")
@@ -261,6 +265,31 @@ def test_a_beacon_that_is_wrong_only_at_high_positions_fails(cli, tamper):
     released("beacon")
     tamper("core.v", "position", "was[28:20] == 200 && was[19:0] == 12345 ? 0 : was")
     assert_fails(verify(cli, "beacon", "--count", 8), "position is 0 where")
+
+
+@slow
+def test_a_comparison_that_lacks_a_bit_fails_though_it_is_right_at_the_wrap(cli):
+    released("beacon", ("next_position == 29'h118a9402", "next_position[27:0] == 28'h18a9402"))
+    assert_fails(verify(cli, "beacon", "--count", 8), "position is 0 where")
+
+
+@pytest.mark.sweep
+def test_forcing_the_position_does_not_upset_a_pipelined_comparison(cli):
+    pipelined = "reg wraps = 0; always @(posedge clk) wraps <="
+    released("beacon", ("wire wraps =", pipelined))
+    assert_proved(verify(cli, "beacon", "--count", 8))
+
+
+@slow
+@pytest.mark.parametrize("saturates", [True, False])
+def test_a_count_of_overflows_that_wraps_is_left_unexplored(saturates):
+    plan = plan_of("receiver", Receiver(Code(8), clock=2e6, slot_rate=1e5, stamp_depth=2))
+    text = plan.export.text if saturates else plan.export.text.replace("lost && !stuck", "lost")
+    reading = read_view(Source(text).views()[0], plan.export.top)
+    examined = examination.Examination(reading, examination.Yardstick(plan, 1), {})
+    goals = len(examined.coverage.left)
+    examined.coverage.prove_counter(examined.pair.given.outputs["overflows"], saturates=True)
+    assert goals - len(examined.coverage.left) == (64 if saturates else 0)
 
 
 @slow

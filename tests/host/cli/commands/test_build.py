@@ -63,7 +63,8 @@ def test_builds_once_reports_and_rebuilds_what_changed(cli):
         "--board cmod-a7-35t --reference 10MHz --pulse-width 5ns --active-low",
         "--board ulx3s-25f --pulse-width 4ns --pulse-delay 12ns --interlock",
         pytest.param("--board hx8k-evn --design loopback --jumper", marks=pytest.mark.sweep),
-        "--board ulx3s-25f --design receiver",
+        pytest.param("--board ulx3s-25f --design receiver", marks=pytest.mark.sweep),
+        "--board hx8k-evn --design receiver",
     ],
 )
 def test_each_family_builds_and_its_netlist_equals_the_model(cli, options, monkeypatch):
