@@ -26,7 +26,6 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "`--load --redundancy 3`": {"load": True, "redundancy": 3},
     "`--bus axi-lite`": {"bus": "axi-lite"},
     "`--bus axi-lite --pps`": {"bus": "axi-lite", "pps": True},
-    "`--bus axi-lite --redundancy 3`": {"bus": "axi-lite", "redundancy": 3},
 }
 # A program for a bare RV32I, whose bus is plain memory that holds the constant registers.
 _PROGRAM = """
