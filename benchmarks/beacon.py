@@ -10,12 +10,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-import click
-
 from rllbeacon.testbench.simulators.installed import build_folder
 from rllbeacon.testbench.simulators.native import build_native
 
-from .markdown import Row, print_table
+from .markdown import Row, tables_command
 
 GUIDE = Path(__file__).parents[1] / "docs/firmware.md"
 CLOCKS_PER_SLOT = 100  # in the guide's export
@@ -135,12 +133,5 @@ def instructions() -> Iterator[Row]:
 TABLES = {table.__name__: table for table in (cost, timekeeping, instructions)}
 
 
-@click.command(help=__doc__)
-@click.argument("tables", nargs=-1, type=click.Choice(list(TABLES)))
-def main(tables: tuple[str, ...]) -> None:
-    for name in tables or TABLES:
-        print_table(name, TABLES[name]())
-
-
 if __name__ == "__main__":
-    main()
+    tables_command(TABLES, __doc__)()

@@ -10,8 +10,6 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-import click
-
 from rllbeacon.hdl import Beacon, Decoder, Generator, Receiver, Transmitter, WideGenerator
 from rllbeacon.hdl.control.on_bus import OnBus
 from rllbeacon.model import Code, Timing, generate_key
@@ -19,7 +17,7 @@ from rllbeacon.model.instrument import Design
 
 from .baselines import Lfsr, SteppingDecoder, check_stepping_decoder
 from .fpga import measure
-from .markdown import Row, print_table
+from .markdown import Row, tables_command
 
 CODE = Code(32, 2)
 CLOCK, SLOT_RATE = Fraction(12_000_000), Fraction(100_000)
@@ -122,12 +120,5 @@ TABLES: dict[str, Callable[[], Iterator[Row]]] = {
 }
 
 
-@click.command(help=__doc__)
-@click.argument("tables", nargs=-1, type=click.Choice(list(TABLES)))
-def main(tables: tuple[str, ...]) -> None:
-    for name in tables or TABLES:
-        print_table(name, TABLES[name]())
-
-
 if __name__ == "__main__":
-    main()
+    tables_command(TABLES, __doc__)()

@@ -47,8 +47,8 @@ class Core(Settings):
         """What rounding to whole clocks made of the settings, as labelled lines."""
         return {}
 
-    def warnings(self) -> list[str]:
-        """What would surprise the user who asked for these settings."""
+    def warnings(self, component: Any) -> list[str]:
+        """What would surprise the user who asked for these settings. `component` is from `make`."""
         return []
 
 
@@ -108,7 +108,7 @@ class TransmitterCore(_Loadable, PulseSettings, _Clocked, Core):
     def achieved(self) -> dict[str, str]:
         return self.timing.summary()
 
-    def warnings(self) -> list[str]:
+    def warnings(self, component: Any) -> list[str]:
         warning = self.timing.warning()
         return [warning] if warning else []
 
@@ -206,10 +206,8 @@ class ReceiverCore(_Clocked, Core):
         receiver = Receiver(self.code, **keywords)
         return receiver if bus == "none" else OnBus(receiver, bus)
 
-    def warnings(self) -> list[str]:
-        from ..hdl import Receiver
-
-        receiver = Receiver(self.code, clock=self.clock, slot_rate=self.slot_rate, arch=self.arch)
+    def warnings(self, component: Any) -> list[str]:
+        receiver = component if self.bus == "none" else component.registers.receiver
         slots = receiver.twin.decode_slots
         if slots <= _SLOW_DECODE_WINDOWS * self.code.n:
             return []

@@ -57,5 +57,5 @@ def export_core(
         c_header=c_header(registers, name) if registers else None,
         registers=register_map(registers) if registers else None,
         achieved=core.achieved(),
-        warnings=core.warnings(),
+        warnings=core.warnings(component),
     )

@@ -10,7 +10,8 @@ from ...hdl.control import registers
 from ...hdl.control.reference import RegisterModel
 from ...hdl.control.registers import Build, Register
 from ...model import window_at
-from ..bus.driver import Bus, bus_of
+from ..bus.base import Bus
+from ..bus.driver import bus_of
 from ..bus.ports_driver import PortsDriver
 from ..bus.stimulus import any_fields
 from ..simulators import harness

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..simulators.harness import require_ports
 from ..simulators.runner import Job
-from .base import Bus as Bus
+from .base import Bus
 from .serial_driver import SerialDriver
 
 

@@ -9,7 +9,7 @@ from ...hdl.control.register_ports import has_limits
 from ...hdl.control.registers import Register
 from ..simulators.harness import CLOCK_NS, now, read, require_ports
 from ..simulators.runner import Job
-from .driver import Bus
+from .base import Bus
 
 
 class PortsDriver(Bus):

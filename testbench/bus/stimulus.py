@@ -13,9 +13,8 @@ from ...hdl.control.registers import Build, Register
 from ...hdl.control.uart import line_levels
 from ...model import window_at
 from ...model.words import ones
+from ..plan import Step
 from ..words import hard_position
-
-Step = dict[str, int]  # inputs that are held for `clocks` clocks
 
 _BENCH_CLOCKS = 400_000
 

@@ -6,9 +6,7 @@ from typing import NamedTuple
 from ...hdl.export.datasheet import Port
 from ...hdl.export.tools import ToolError
 from ...model import CheckError
-from .abc import INTERPOLATION, REACHABILITY, Method, ask
-from .abc import PATIENT as PATIENT
-from .abc import QUICK as QUICK
+from .abc import INTERPOLATION, QUICK, REACHABILITY, Method, ask
 from .aig import Aliases
 from .lanes import Lanes
 from .miter import Verilog

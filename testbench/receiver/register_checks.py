@@ -7,7 +7,7 @@ from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
 from ...hdl.control import registers
 from ...model.receiver import Stamp
-from ..bus.driver import Bus
+from ..bus.base import Bus
 from ..simulators.harness import CLOCK_NS, covered, fail, now, read
 
 _POLLED = (registers.RECEIVER, registers.PULSES)

@@ -6,8 +6,9 @@ from pyslang.driver import Driver
 
 from rllbeacon.hdl.export.tools import run_tool
 from rllbeacon.hdl.export.verilog import to_rtlil
+from rllbeacon.testbench.equivalence.abc import PATIENT, QUICK
 from rllbeacon.testbench.equivalence.miter import Verilog
-from rllbeacon.testbench.equivalence.proof import PATIENT, QUICK, prove_equal
+from rllbeacon.testbench.equivalence.proof import prove_equal
 from rllbeacon.testbench.simulators import installed
 
 
