@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from rllbeacon.testbench.simulators.installed import build_folder
-from rllbeacon.testbench.simulators.native import build_native
+from rllbeacon.testbench.simulators.launch import build_native
 
 from .markdown import Row, tables_command
 

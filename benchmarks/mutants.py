@@ -13,10 +13,10 @@ import click
 from rllbeacon.hdl.export.tools import run_tool
 from rllbeacon.host.cores import CORES
 from rllbeacon.model import CheckError
-from rllbeacon.testbench.equivalence.examination import Yardstick
+from rllbeacon.testbench.equivalence.gates import FreshExport
 from rllbeacon.testbench.equivalence.runs import Runs, UndecidedError
 from rllbeacon.testbench.equivalence.source import Source
-from rllbeacon.testbench.equivalence.verdict import Judge
+from rllbeacon.testbench.equivalence.verdict import DesignCheck
 from rllbeacon.testbench.plan import Plan, plan_of
 
 from .markdown import Row, print_table
@@ -46,30 +46,30 @@ def mutants(plan: Plan, count: int, seed: int) -> Iterator[tuple[str, str]]:
             yield line.split(" -src ")[0], (folder / f"{number}.v").read_text()
 
 
-def outcome(yardstick: Yardstick, mutant: str) -> tuple[str, str]:
+def outcome(export: FreshExport, mutant: str) -> tuple[str, str]:
     """What `verify` makes of it, and why. One that is proved or refuted skips the cocotb bench."""
     warnings: list[str] = []
-    runs = Runs(plan=yardstick.plan, warn=warnings.append)
-    judge = Judge(runs, Source(mutant), "mutant", yardstick=yardstick)
+    runs = Runs(plan=export.plan, warn=warnings.append)
+    check = DesignCheck(runs, Source(mutant), "mutant", export=export)
     try:
-        if judge.examine():
+        if check.examine():
             return "Proved equal", ""
-        judge.conclude()
+        check.conclude()
     except UndecidedError as error:
         return "Undecided", str(error)
     except CheckError as error:
         return "Refuted", str(error)
-    return "Differs, but passed" if judge.differs else "Passed unproved", "; ".join(warnings)
+    return "Differs, but passed" if check.differs else "Passed unproved", "; ".join(warnings)
 
 
 def rows(cores: tuple[str, ...], count: int, seed: int, keep: Path | None) -> Iterator[Row]:
     yield "Core", "Mutants", *OUTCOMES, "CPU seconds: median, most"
     for name in cores:
-        yardstick = Yardstick(plan_of(name, CORES[name]().make()), seed=1)
+        export = FreshExport(plan_of(name, CORES[name]().make()), seed=1)
         tally, seconds = Counter[str](), []
-        for number, (command, mutant) in enumerate(mutants(yardstick.plan, count, seed)):
+        for number, (command, mutant) in enumerate(mutants(export.plan, count, seed)):
             began = sum(os.times()[:4])  # with the tools that it starts
-            result, reason = outcome(yardstick, mutant)
+            result, reason = outcome(export, mutant)
             seconds.append(sum(os.times()[:4]) - began)
             tally[result] += 1
             change = shlex.join(command.split()[1:])

@@ -57,10 +57,10 @@ def verify_core(
     seed: int = 1,
     count: int | None = None,
     whole_cycle: bool = False,
-    say: Callable[[str], object] = str,
-    warn: Callable[[str], object] = str,
+    say: Callable[[str], object] | None = None,
+    warn: Callable[[str], object] | None = None,
     step: Callable[[str], AbstractContextManager[object]] = nullcontext,
-    progress: Callable[[str, int, str], Any] = lambda *_: nullcontext(int),
+    progress: Callable[[str, int, str], Any] = lambda *_: nullcontext(lambda _: None),
 ) -> Verdict:
     """Judge the design in the files `verilog`, or else a fresh export. Bad input raises InputError.
 
@@ -109,19 +109,19 @@ def verify_core(
         try:
             if source and top:
                 require("numba", extra="verify", purpose="checking a file")
-                from ..testbench.equivalence.verdict import Judge
+                from ..testbench.equivalence.verdict import DesignCheck
 
                 say(f"  checking the module {top}")
                 _check_key(core, header)
                 plan.hold_to(header.latency)
-                judge = Judge(runs, source, top, ties=tie, has_axi_streams=axi_stream)
-                is_proved, reason = judge.verdict(require_proof=require_proof)
+                check = DesignCheck(runs, source, top, ties=tie, has_axi_streams=axi_stream)
+                is_proved, reason = check.verdict(require_proof=require_proof)
                 outcome = "proved" if is_proved else "simulated"
             else:
                 export = plan.export
                 if axi_stream:
                     export = behind_adapter(axi_export(plan.core), plan.ports)
-                amount = runs.amount(runs.complete(export, runs.bench(export)))
+                amount = runs.amount(runs.complete(export, runs.short_run(export)))
                 reason = f"equal to the model when simulated for {amount}, and in the runs above"
         except CheckError as error:  # caught in here, so that the waveform is kept
             reason = str(error)
@@ -140,12 +140,13 @@ def verify_core(
 
 
 def _also(
-    lines: list[str], tell: Callable[[str], object], *, once: bool = False
+    lines: list[str], tell: Callable[[str], object] | None, *, once: bool = False
 ) -> Callable[[str], None]:
     def both(line: str) -> None:
         if not (once and line in lines):
             lines.append(line)
-            tell(line)
+            if tell:
+                tell(line)
 
     return both
 

@@ -10,15 +10,11 @@ import numpy as np
 from cocotb.triggers import Event, First, RisingEdge, Timer
 
 from ..model import Code, Generator, InputError, Timing
-from ..model.comparison.slots import (
-    Fault,
-    format_ps,
-    pulses_of,
-)
+from ..model.comparison.slots import Expected, Fault, format_ps, pulses_of
 from ..model.comparison.tolerance import Nominal, Recording, Tolerance
 from ..model.comparison.trace import compare_trace
-from ..model.transmitter import Slot
-from .probe import EXACT, Probe, now_ps
+from .probe import Probe, now_ps
+from .pulses import EXACT, first_fault
 
 __all__ = ["Monitor"]
 
@@ -54,10 +50,11 @@ class Monitor:
         self.position: int | None = None
         self._clock, self._signal = clock, signal
         self._code, self._timing, self._start = code, timing, start
-        self._probe = Probe(signal, 0, serial=timing.serial, active_low=timing.active_low)
+        self._probe = Probe(signal, serial=timing.serial, active_low=timing.active_low)
         self._made_ps = now_ps()
         self._has_pulsed, self._progress = Event(), Event()
-        self._recent: list[Slot] = []  # the slot before, and the one that is being checked
+        # The first sample and the bit of the slot before, and of the one that is being checked.
+        self._recent: list[tuple[int, int]] = []
         # The least and the most by which a pulse has lagged an even grid, in samples.
         self._offsets = [Fraction(0), Fraction(0)]
         self._is_stopped = False
@@ -137,7 +134,7 @@ class Monitor:
         self._zero_slot = round((self._zero_ps - found.start_ps) / nominal.period_ps)
         self.slots = self._zero_slot + 1
         self._generator = Generator(self._code, (found.position + self.slots) % self._code.length)
-        self._recent = [Slot(0, 1, 0, 0, timing.width)]
+        self._recent = [(0, 1)]
         self._probe.skip(self._zero_ps + sample_ps / 4)
 
     def _even_start(self) -> Fraction:
@@ -174,14 +171,20 @@ class Monitor:
         if bit:
             offsets = [*self._offsets, start - self._even_start()]
             self._offsets = [min(offsets), max(offsets)]
-        slot = Slot(0, bit, start, start, start + self._timing.width)
-        self._recent = [*self._recent[-1:], slot]
+        self._recent = [*self._recent[-1:], (start, bit)]
         self.slots += 1
         self._compare(until_ps)
         self._progress.set()
 
     def _compare(self, until_ps: float) -> None:
-        if fault := self._probe.compare(self._recent, self._zero_ps, until_ps):
+        probe, sample_ps = self._probe, self._sample_ps
+        since_ps, until_ps = probe.since_ps, max(until_ps, probe.since_ps)
+        starts, bits = np.array(self._recent).T
+        on = self._zero_ps + starts * sample_ps
+        due = Expected(on, on + self._timing.width * sample_ps, bits == 1)
+        seen = pulses_of(*probe.changes(until_ps))
+        probe.skip(until_ps)
+        if fault := first_fault(seen, due, since_ps, until_ps, sample_ps):
             self._fail_at(fault._replace(slot=self.slots - len(self._recent) + fault.slot))
 
     def _finish(self) -> None:

@@ -1,33 +1,59 @@
 """A test plan: what there is to know about checking one core."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from random import Random
 from typing import Any, ClassVar, Literal
 
 from ..hdl.export.verilog import to_verilog
-from .equivalence.miter import Verilog
-from .simulators.runner import Job
+from ..model import Code
+from .simulators.simulation import Simulation, Step
+from .simulators.wrapper import Verilog
 
 _EXPORT = "rllbeacon_fresh_export"
-
-Advance = Callable[[int], object]  # is told of progress
-Step = dict[str, int]  # inputs that are held for `clocks` clocks; one that is left out is 0
 
 # How a design may differ from a fresh export and still be right: in nothing; by offering its
 # output earlier; in how long it takes to answer; in anything but what its ports promise.
 Leeway = Literal["none", "earlier", "latency", "promise"]
 
 
+def ignore(_: object) -> None:
+    """The callback of a caller who does not care."""
+
+
+@dataclass
+class Run:
+    """What a bench is given.
+
+    design: the simulation, before its first clock.
+    count: the slots or words to run, or None for the bench's usual length.
+    progress: is told of them as they pass.
+    powers_up: whether the design is defined before its first reset.
+    """
+
+    design: Simulation
+    count: int | None
+    rng: Random
+    progress: Callable[[int], object] = ignore
+    powers_up: bool = True
+    done: int = 0
+
+    def advance(self, count: int) -> None:
+        """Note that so many more have been checked. A verdict quotes their sum, `done`."""
+        self.done += count
+        self.progress(count)
+
+
 class Plan(ABC):
-    """A core's cocotb bench, its compiled long run, and the inputs that exercise it."""
+    """A core's bench, and the inputs that exercise it."""
 
     unit = "slots"  # what its runs are measured in
     enough: int  # the shortest run that can earn a PASS with no proof
-    pace: float  # about how many units the long run gets through in a second
-    bench_count: int  # the bench's usual length
+    pace: float  # about how many units the bench gets through in a second, under Verilator
+    usual_count: int  # which takes Icarus a few seconds
     whole: int | None = None  # a count that leaves no state of the pattern out
     leeway: Leeway = "none"
     # For a core that sends the pattern: the position after a reset, and about how long a slot is.
@@ -47,12 +73,15 @@ class Plan(ABC):
         return Verilog(to_verilog(self.core, name=_EXPORT), _EXPORT)
 
     @abstractmethod
-    def job(self, count: int | None) -> Job:
-        """The bench, at this length or its usual one."""
+    def bench(self, run: Run) -> Iterator[str]:
+        """Compare the design with the model. Yields what was covered, or raises CheckError."""
 
-    @abstractmethod
-    def long_run(self, verilog: Verilog, count: int, rng: Random, advance: Advance) -> list[str]:
-        """Say what was covered, or raise CheckError at the first mismatch."""
+    def bench_within_leeway(self, run: Run) -> Iterator[str]:
+        """The bench for a design that is not proved equal to this core."""
+        return self.bench(run)
+
+    def refuse_if_slow(self) -> None:  # noqa: B027
+        """Raise InputError if the bench would take too long at its usual length."""
 
     def opening(self) -> list[Step]:
         """What starts it after a reset."""
@@ -70,14 +99,15 @@ class Plan(ABC):
         """Take the latency that a file's header states, or None if it states none."""
 
     def remarks(self) -> list[str]:
-        """What the long runs have measured that a user should be warned of."""
+        """What the benches have measured that a user should be warned of."""
         return []
-
-    def for_unproved(self) -> "Plan":
-        """The plan whose long run judges a design that is not proved equal to this core."""
-        return self
 
 
 def plan_of(name: str, core: Any) -> Plan:
     """The plan for a core of this kind."""
     return import_module(f"{__package__}.{name}.plan").PLAN(core)
+
+
+def extent(code: Code, slots: int) -> str:
+    """How much of the cycle a run of slots is."""
+    return "the whole cycle and its wrap" if slots > code.length else f"in a cycle of {code.length}"

@@ -96,14 +96,46 @@ def sabotage(monkeypatch):
     return add
 
 
+class Equivalence(NamedTuple):
+    """`obstacle` says why no proof could be tried. `powers_up` is false if values are lacking."""
+
+    proved: bool
+    powers_up: bool = True
+    obstacle: str | None = None
+
+
+@pytest.fixture
+def prove_equal():
+    """One try at a proof that two modules agree for all time, with the prover of `verify`."""
+    from rllbeacon.hdl.export.tools import ToolError
+    from rllbeacon.model import CheckError
+    from rllbeacon.testbench.equivalence.abc import QUICK
+    from rllbeacon.testbench.equivalence.pair import Pair, Reference
+    from rllbeacon.testbench.equivalence.proof import is_equal
+    from rllbeacon.testbench.equivalence.reading import read_view
+    from rllbeacon.testbench.equivalence.source import Source
+
+    def gates(verilog):
+        return read_view(Source(verilog.text).views()[0], verilog.top).netlist
+
+    def prove(given, wanted, ports, method=QUICK):
+        try:
+            pair = Pair(gates(given), Reference(gates(wanted), ports))
+        except (ToolError, CheckError) as error:
+            return Equivalence(False, obstacle=str(error))
+        return Equivalence(is_equal(pair, method), pair.powers_up)
+
+    return prove
+
+
 @pytest.fixture
 def unproved(monkeypatch):
     """Has `verify` run its bench alone, for a test of what the bench can catch."""
-    from rllbeacon.testbench.equivalence.miter import Verilog
-    from rllbeacon.testbench.equivalence.verdict import Judge, Pass
+    from rllbeacon.testbench.equivalence.verdict import DesignCheck, Pass
+    from rllbeacon.testbench.simulators.wrapper import Verilog
 
-    def bench_alone(judge, **_):
-        judge._runs.bench(Verilog(judge._source.text, judge._top))
+    def bench_alone(check, **_):
+        check._runs.short_run(Verilog(check._source.text, check._top))
         return Pass(False, "the bench found nothing")
 
-    monkeypatch.setattr(Judge, "verdict", bench_alone)
+    monkeypatch.setattr(DesignCheck, "verdict", bench_alone)

@@ -13,7 +13,7 @@ from rllbeacon.model.channel import REFERENCE
 from rllbeacon.model.keys.keygen import generate_key
 from rllbeacon.model.receiver import capture
 from rllbeacon.model.receiver.core import REPORT_CLOCKS
-from rllbeacon.testbench.receiver.scenarios import Reception
+from rllbeacon.testbench.receiver.reception import Reception
 
 from . import trials
 from .compiled import trace, windows_after

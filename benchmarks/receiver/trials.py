@@ -19,7 +19,7 @@ from rllbeacon.model.receiver import Receiver, capture
 from rllbeacon.model.receiver.core import REPORT_CLOCKS
 from rllbeacon.model.receiver.proof import PROOF_BITS
 from rllbeacon.model.words import ones
-from rllbeacon.testbench.receiver.scenarios import Reception, Segment
+from rllbeacon.testbench.receiver.reception import Reception, Segment
 
 from .compiled import Trace, trace, windows_after
 

@@ -12,10 +12,11 @@ from rllbeacon.model import CheckError
 from rllbeacon.model.channel import Fade
 from rllbeacon.model.fast import locate_many
 from rllbeacon.model.receiver import Slot, capture
-from rllbeacon.testbench.equivalence.miter import Verilog
-from rllbeacon.testbench.receiver.reports import compare_reports
-from rllbeacon.testbench.receiver.scenarios import Reception
-from rllbeacon.testbench.simulators.replay import compiled, widths
+from rllbeacon.testbench.plan import Run
+from rllbeacon.testbench.receiver.bench import compare_run
+from rllbeacon.testbench.receiver.reception import Reception
+from rllbeacon.testbench.simulators.launch import simulate
+from rllbeacon.testbench.simulators.wrapper import Layout, Verilog
 
 from ..fpga import Cost, measure
 from .cases import MOST_SLOTS
@@ -45,12 +46,12 @@ def lock_fade_and_jump(case: Case, rng: Random) -> Reception:
 
 def replay(core: Receiver, receptions: Iterable[Reception]) -> Replays:
     """Run each reception from reset, under Verilator. Raises CheckError at any difference."""
-    ports = core.datasheet().ports
     verilog = Verilog(to_verilog(core, name="top"), "top")
     runs = slots = locked_slots = 0
-    with compiled(verilog, widths(ports, "input"), widths(ports, "output")) as design:
+    with simulate(verilog, Layout.of_core(core.datasheet().ports)) as design:
+        run = Run(design, None, Random(1))
         for reception in receptions:
-            plain = compare_reports(design, core, reception)
+            plain, _ = compare_run(run, core, reception)
             if core.code.n <= MAX_N:
                 _check_compiled(core, reception, plain)
             runs, slots = runs + 1, slots + len(plain)

@@ -14,8 +14,9 @@ from ...hdl.export.verilog import to_verilog
 from ...model import InputError
 from ...model.instrument import Design
 from ...testbench.bus.serial import BYTE_BITS, Listener
-from ...testbench.equivalence.miter import Verilog
-from ...testbench.simulators.replay import changes_of, compiled
+from ...testbench.simulators.launch import simulate
+from ...testbench.simulators.simulation import changes_of
+from ...testbench.simulators.wrapper import Layout, Verilog
 
 _TURN_BYTES = 16  # the board runs for this many bytes' time between looks at the socket
 
@@ -34,11 +35,11 @@ class Emulator:
                 ) from None
             instrument = Instrument(design)
             verilog = Verilog(to_verilog(instrument, name="top"), "top")
-            inputs = dict.fromkeys(["rst", "rx", "trigger"], 1)
-            self._board = stack.enter_context(compiled(verilog, inputs, {"tx": 1}))
+            layout = Layout({"rst": 1, "rx": 1, "trigger": 1}, {"tx": 1})
+            self._board = stack.enter_context(simulate(verilog, layout))
             self._resources = stack.pop_all()
         self._bit, self._second = instrument.clocks_per_bit, int(design.timing.clock)
-        self._listener, self._tx, self._clock = Listener(self._bit), 1, 0
+        self._listener, self._tx = Listener(self._bit), 1
         self._in_use, self._is_closed = Lock(), False
         self._board.play([{"rst": 1, "rx": 1}])
         self.url = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
@@ -60,7 +61,7 @@ class Emulator:
         began = time.monotonic()
         with self._in_use:
             while not self._is_closed:
-                wait = max(began + self._clock / self._second - time.monotonic(), 0)
+                wait = max(began + self._board.now / self._second - time.monotonic(), 0)
                 ready = select.select([*clients, self._server], [], [], wait)[0]
                 request = b""
                 if clients and clients[0] in ready:
@@ -81,16 +82,16 @@ class Emulator:
     def _run(self, request: bytes) -> bytes:
         """Send the board these bytes, or let it idle. Its trigger rises once in each second."""
         holds = [(level, self._bit) for level in line_levels(request)]
-        start, steps, half = self._clock, [], self._second // 2
+        clock, steps, half = self._board.now, [], self._second // 2
         for level, left in holds or [(1, _TURN_BYTES * BYTE_BITS * self._bit)]:
             while left:
-                into = self._clock % self._second
+                into = clock % self._second
                 clocks = min(left, (half if into < half else self._second) - into)
                 steps.append({"clocks": clocks, "rx": level, "trigger": int(into >= half)})
-                left, self._clock = left - clocks, self._clock + clocks
+                left, clock = left - clocks, clock + clocks
         trace = self._board.play(steps)
-        changes, self._tx = changes_of(trace, "tx", self._tx, start), int(trace["tx"][-1])
-        return self._listener.bytes_by(self._clock, changes)
+        changes, self._tx = changes_of(trace, "tx", self._tx), int(trace["tx"][-1])
+        return self._listener.bytes_by(clock, changes.tolist())
 
 
 def _drop(clients: list[socket.socket]) -> None:

@@ -58,9 +58,9 @@ def build_board(
     _check_writable(folder)
     toolchain = Nextpnr(plan) if plan.family.nextpnr else Vivado(plan)
     if verify:
-        from ...testbench.simulators.runner import check_installed
+        from ...testbench.simulators import installed
 
-        check_installed()
+        installed.choose(None)
     report = _current_report(folder, toolchain.fingerprint)
     before, reused, files = json.dumps(report), report is not None, {}
     if report is None:
@@ -168,23 +168,18 @@ def _verify(toolchain: Toolchain, netlist: bytes, step: Step) -> dict[str, Any]:
     from ...boards.clocking import HOLD
     from ...testbench.board.check import check_netlist
     from ...testbench.board.netlist import Chip
+    from ...testbench.board.pins import Setup
 
     plan, design = toolchain.plan, toolchain.plan.design
-    settings = {
-        "timing": design.timing,
-        "source_rate": plan.source_rate,
-        "oscillator": plan.oscillator_rate,
-        "start": design.start,
-        "waits": design.trigger,
-        "duty_ceiling": design.duty_ceiling,
-        "receives": design.receives,
-        "build_id": design.build_id,
-        "hold_clocks": int(design.timing.clock * HOLD),
-        "clocks_per_bit": toolchain.top.instrument.clocks_per_bit,
-        "sizes": toolchain.top.instrument.registers.sizes,
-        "pad_clocks": plan.family.ddr_latency if design.timing.serial > 1 else 1,
-        "pll_resets_on": plan.family.pll_resets_on,
-    }
+    setup = Setup(
+        build=toolchain.top.instrument.registers.build,
+        clocks_per_bit=toolchain.top.instrument.clocks_per_bit,
+        source_rate=plan.source_rate,
+        oscillator_rate=plan.oscillator_rate,
+        hold_clocks=int(design.timing.clock * HOLD),
+        pad_clocks=(plan.family.ddr_latency or 0) if design.timing.serial > 1 else 1,
+        pll_resets_on=plan.family.pll_resets_on,
+    )
     chip = Chip(plan.family.name, toolchain.top.ports, OUTPUTS, design.timing.active_low)
-    found = check_netlist(json.loads(netlist), toolchain.source, chip, design.code, settings, step)
+    found = check_netlist(json.loads(netlist), toolchain.source, chip, setup, step)
     return {"netlist": plan.family.netlist_stage, **found._asdict()}

@@ -1,231 +1,159 @@
-"""The beacon against its reference model, edge for edge.
+"""The beacon against its reference model, edge for edge, with its registers if it has a bus."""
 
-Settings: build, timing, loadable, run, slots, and those of `bus/driver.py` with a bus.
-"""
-
+from collections.abc import Callable, Iterator
 from math import ceil
-from typing import Any
+from random import Random
+
+import numpy as np
 
 from ...hdl.control import registers
 from ...hdl.control.reference import RegisterModel
 from ...hdl.control.registers import Build, Register
-from ...model import window_at
-from ..bus.base import Bus
-from ..bus.driver import bus_of
-from ..bus.ports_driver import PortsDriver
+from ...model import CheckError, window_at
+from ..bus.master import Master
 from ..bus.stimulus import any_fields
-from ..simulators import harness
-from ..simulators.harness import CLOCK_NS, MismatchError, check, covered, now
-from ..simulators.runner import Job
-from ..transmitter.driver import Changes, PulseDriver
+from ..plan import Run
+from ..simulators.simulation import Step, Trace, values_of
+from ..transmitter.bench import Difference, TransmitterBench
 from ..words import hard_position
 
 
-class Driver(PulseDriver):
-    def __init__(self, dut: Any, job: Job) -> None:
-        self.build: Build = job.settings["build"]
-        self.design = self.build.design
-        at_reset = {"slot": 0, "marker": 0, "position": self.design.start}
-        if self.design.timing.serial > 1:
-            at_reset["phase"] = 0
-        if self.design.redundancy > 1:
-            at_reset["fault"] = 0
-        super().__init__(dut, job, at_reset)
-        self.pins = {"trigger": False, "interlock": False}
+class BeaconBench(TransmitterBench):
+    def __init__(self, build: Build, run: Run) -> None:
+        self._build = build
+        super().__init__(build.design.code, build.design.timing, build.design.start, run)
 
-    def restart(self) -> None:
-        self.reference = RegisterModel(self.build)
-        self.beacon, self.slots = self.reference.beacon, self.reference.beacon.slots
+    def restart_model(self) -> None:
+        self._model = RegisterModel(self._build)
+        self._beacon = self._model.beacon
+        self.transmitter, self.slots = self._beacon.transmitter, self._beacon.slots
 
-    def expected(self) -> dict[str, Changes]:
-        changes: dict[str, Changes] = {"slot": {}, "marker": {}, "position": {}, "phase": {}}
-        for slot, position in zip(self.slots, self.beacon.positions, strict=True):
-            changes["slot"] |= {slot.clock: 1, slot.clock + 1: 0}
-            changes["marker"] |= {slot.clock: int(position == 0), slot.clock + 1: 0}
-            changes["position"][slot.clock] = position
-            changes["phase"][slot.clock] = slot.start % self.timing.serial
-        return super().expected() | changes | {"fault": {}}
+    def follow(self, clocks: int, step: Step) -> None:
+        self._beacon.run(clocks, **{pin: bool(step.get(pin)) for pin in ("trigger", "interlock")})
+        if step.get("load"):
+            position = step["load_position"]
+            self._beacon.load(step["load_window"], position, on_trigger=self._build.design.trigger)
+            self.mark_origin(f"loading position {position}")
 
-    def forget(self, count: int) -> None:
-        super().forget(count)
-        del self.beacon.positions[:count]
+    def forget(self, slots: int) -> None:
+        super().forget(slots)
+        del self._beacon.positions[:slots]
 
-    def catch_up(self, time: int) -> None:
-        """Run the reference model over every edge before this time."""
-        self.beacon.run(self.edge_at(time) - self.beacon.transmitter.clock, **self.pins)
+    def other_differences(self, trace: Trace, shown_at: np.ndarray) -> Iterator[Difference]:
+        """Look at every clock in which an output changes, in the design or in the model."""
+        clocks = np.unique(np.concatenate([trace["clock"], shown_at, shown_at + 1]))
+        clocks = clocks[(trace["clock"][0] <= clocks) & (clocks < self.design.now)]
+        rows = np.searchsorted(trace["clock"], clocks, "right") - 1
+        begun = np.searchsorted(shown_at, clocks, "right")  # 0 stands for the time after a reset
+        is_new = np.append(-1, shown_at)[begun] == clocks
+        kind = values_of(trace["position"]).dtype
+        position = np.array([self.start, *self._beacon.positions], kind)[begun]
+        phase = np.array([0, *(slot.start for slot in self.slots)])[begun] % self.timing.serial
+        expected = {"slot": is_new, "marker": is_new & (position == 0), "position": position}
+        expected |= {"phase": phase, "fault": np.zeros_like(is_new)}
+        for name in expected.keys() & (trace.dtype.names or ()):
+            found, wanted = values_of(trace[name])[rows], expected[name]
+            if (wrong := found != wanted).any():
+                at = wrong.argmax()
+                yield int(clocks[at]), f"{name} is {found[at]}, and the model has {int(wanted[at])}"
 
-    async def run(self, clocks: int, **pins: bool) -> None:
-        self.catch_up(now())
-        self.pins |= pins
-        for name, level in self.pins.items():
-            getattr(self.dut, name).value = int(level)
-        self.beacon.run(clocks, **self.pins)
-        await self.wait(clocks)
+    def load_within_a_slot(self, load: Step) -> Iterator[str]:
+        self._run_slots(1)
+        while not self.transmitter.idle:
+            self.play([{}])
+        self.play([load])
+        yield from self._trigger_early("a load")
 
-    async def run_slots(self, count: int) -> None:
+    def arm_within_a_slot(self, bus: Master) -> Iterator[str]:
+        """A transfer may take many slots, so one slot is first made long enough to hold it."""
+        timing, began = self.timing, self.design.now
+        position = hard_position(self.code, self.rng)
+        start = {"window": window_at(self.code, position), "position": position}
+        self._write(bus, registers.START, **start, on_trigger=0)
+        clocks = 2 * (self.design.now - began) + 400  # the margin is for a bus that stalls
+        longest = 2**self._build.counter_bits - 1
+        self._set_timing(bus, min(timing.period + clocks * timing.serial, longest), 1)
+        self.play([{"clocks": timing.period // timing.serial + 2}])
+        self._write(bus, registers.START, **start, on_trigger=1)
+        yield from self._trigger_early("a write to start")
+        self._read(bus, registers.FLAGS)
+        self.play([{"rst": 1}])
+
+    def check_the_ceiling(self, bus: Master) -> Iterator[str]:
+        """A pulse at the duty ceiling is taken, and one a sample longer is refused."""
+        yield from bus.check_basics()
+        lit, whole = self._build.design.duty_ceiling.as_integer_ratio()
+        scale = ceil(self._build.shortest_period / whole)
+        self._set_timing(bus, whole * scale, lit * scale)
+        self._set_timing(bus, whole * scale, lit * scale + 1)
+        if bus.name == "ports":
+            self._set_timing(bus, self.timing.period, self.timing.width)
+            return
+        before = bus.bits_of(registers.TIMING, self._model.read(registers.TIMING))
+        built = {"period": self.timing.period, "width": self.timing.width, "dither": 0}
+        found = bus.get_around(
+            registers.TIMING, lambda: self._write(bus, registers.TIMING, **built)
+        )
+        if found != before:
+            raise CheckError("mismatch: a read of timing is torn by a write")
+
+    def write_at_random(
+        self, bus: Master, writes: int, pulse: Callable[[Random], list[Step]]
+    ) -> str:
+        """Each register in turn. After each write come a `pulse`, and reads of the status."""
+        writable = [each for each in bus.registers if each.is_writable]
+        status = [each for each in bus.registers if each.fields[0].shows]
+        for turn in range(writes := max(writes, len(writable))):
+            register = writable[turn % len(writable)]
+            fields = any_fields(self._build, register, self.rng, short=True)
+            self._write(bus, register, **fields)
+            if bus.name != "ports" and "read" in register.access:
+                self._read(bus, register)
+            self.play(pulse(self.rng))
+            for each in [status[turn % len(status)]] if bus.name == "uart" else status:
+                self._read(bus, each)
+            self._run_slots(2 * self.code.n if "window" in fields else 4)
+        self.play([{"rst": 1}])
+        self._run_slots(4)
+        return f"{writes} writes, good and bad, each read back and followed; then a reset"
+
+    def _run_slots(self, slots: int) -> None:
         """Trigger it if it waits, and let slots pass."""
-        clocks = ceil(self.beacon.transmitter.period / self.timing.serial)
-        while self.beacon.armed:
-            await self.run(clocks + 1, trigger=False)
-            await self.run(4, trigger=True)
-        for done in range(0, count, 256):
-            await self.run(min(count - done, 256) * clocks)
+        clocks = ceil(self.transmitter.period / self.timing.serial)
+        while self._beacon.armed:
+            self.play([{"clocks": clocks + 1}, {"clocks": 4, "trigger": 1}])
+        self.play([{"clocks": slots * clocks}])
 
-    async def disturb(self) -> None:
-        """A pin's pulse, of any length and at any moment."""
-        pin = self.rng.choice(list(self.pins))
-        await self.run(self.any_moment(), **{pin: False})
-        await self.run(self.rng.choice([1, 2, self.any_moment()]), **{pin: True})
-        await self.run(self.any_moment(), **{pin: False})
-
-    async def reset(self, clocks: int) -> None:
-        await self.run(1, trigger=False)  # the reference model starts from a low trigger
-        await super().reset(clocks)
-
-    async def load(self, position: int) -> None:
-        window = window_at(self.code, position)
-        self.dut.load.value, self.dut.load_window.value = 1, window
-        self.dut.load_position.value = position
-        await self.run(1)
-        self.dut.load.value = 0
-        self.beacon.load(window, position, on_trigger=self.design.trigger)
-        self.mark_origin(f"loading position {position}")
-
-    async def write(self, bus: Bus, register: Register, **fields: int) -> None:
-        taken = await bus.try_write(register, **fields)
-        self.catch_up(bus.acted_at + 1)
-        if taken != self.reference.write(register, **fields):
-            did = "took a bad" if taken else "refused a good"
-            raise MismatchError(f"mismatch: it {did} write to {register.name}: {fields}")
-        if taken and register is registers.START:
-            self.mark_origin(f"setting position {fields['position']}")
-        await self.run(1)
-
-    async def read(self, bus: Bus, register: Register) -> None:
-        found = await bus.fields(register)
-        self.catch_up(bus.acted_at)
-        if found != (wanted := self.reference.read(register)):
-            raise MismatchError(f"mismatch: {register.name} reads {found}, not {wanted}")
-        await self.run(1)
-
-    async def trigger_early(self, when: str) -> None:
+    def _trigger_early(self, when: str) -> Iterator[str]:
         """Raise the trigger at once, although the slot under way at a load is not over."""
         try:
-            await self.run(4, trigger=True)
-            is_late = self.beacon.late
-            await self.run_slots(2)
-        except MismatchError as error:
-            raise MismatchError(
+            self.play([{"clocks": 4, "trigger": 1}])
+            is_late = self._beacon.late
+            self._run_slots(2)
+        except CheckError as error:
+            raise CheckError(
                 f"{error}. The trigger rose just after {when}, while a slot was still under way. "
                 "Earlier releases lost such an edge: if this is from one, export it again"
             ) from None
         if is_late:
-            covered(f"a trigger that comes before the slot under way at {when} is over")
+            yield f"a trigger that comes before the slot under way at {when} is over"
 
+    def _set_timing(self, bus: Master, period: int, width: int) -> None:
+        register = registers.TIMING if registers.TIMING in bus.registers else registers.TRIM
+        fields = self._model.read(register) | {"period": period, "width": width}
+        self._write(bus, register, **fields)
 
-@check
-async def follows_the_model(dut: Any, job: Job) -> None:
-    """A run from reset; the trigger, the interlock and resets; then loads, or the registers."""
-    code, slots, run = job.code, job.settings["slots"], job.settings["run"]
-    design, bus_name = job.settings["build"].design, job.settings.get("bus")
-    inputs = {"trigger": 1, "interlock": 1}
-    if is_loadable := job.settings["loadable"]:
-        inputs |= {"load": 1, "load_window": code.window_bits, "load_position": code.position_bits}
-    if design.redundancy > 1:
-        harness.require_ports(dut, fault=1)
-        inputs |= {} if bus_name else {"clear_fault": 1}
-    harness.require_ports(dut, position=code.position_bits, slot=1, marker=1, **inputs)
-    driver = Driver(dut, job)
-    bus = PortsDriver(dut, job) if bus_name == "ports" else bus_of(dut, job)
+    def _write(self, bus: Master, register: Register, **fields: int) -> None:
+        is_taken = bus.put(register, bus.bits_of(register, fields))
+        self.catch_up(bus.acted_at)
+        bus.expect(register, fields, is_taken, self._model.write(register, **fields))
+        if is_taken and register is registers.START:
+            self.mark_origin(f"setting position {fields['position']}")
+        self.play([{}])
 
-    await driver.power_up(**dict.fromkeys(inputs, 0))
-    await driver.run_slots(run)
-    covered(f"every edge of {run} slots from power-up, {harness.extent(code, run)}")
-    await driver.run(1, trigger=False)
-    if bus:
-        await _arm_within_a_slot(driver, bus)
-    elif is_loadable and design.trigger:
-        while not driver.beacon.transmitter.idle:
-            await driver.run(1)
-        await driver.load(hard_position(code, driver.rng))
-        await driver.trigger_early("a load")
-
-    rounds = min(max(slots // 32, 2), 40)
-    for _ in range(rounds):
-        for _ in range(4):
-            await driver.disturb()
-        await driver.run(1, interlock=driver.rng.random() < 0.3)
-        await driver.reset(driver.rng.choice([1, driver.any_moment()]))
-        await driver.run(driver.any_moment())
-    await driver.run(1, interlock=False)
-    covered(f"{4 * rounds} pulses of the trigger or the interlock, and {rounds} resets")
-
-    if is_loadable:
-        for _ in range(loads := max(slots // (3 * code.n), 2)):
-            await driver.run(driver.any_moment())
-            await driver.load(hard_position(code, driver.rng))
-            await driver.run_slots(3 * code.n)
-        covered(f"{loads} loaded positions, {3 * code.n} slots after each")
-    if bus:
-        await _check_the_ceiling(driver, bus)
-        await _write_at_random(driver, bus)
-
-
-async def _set_timing(driver: Driver, bus: Bus, period: int, width: int) -> None:
-    register = registers.TIMING if registers.TIMING in bus.settings["rows"] else registers.TRIM
-    fields = driver.reference.read(register) | {"period": period, "width": width}
-    await driver.write(bus, register, **fields)
-
-
-async def _arm_within_a_slot(driver: Driver, bus: Bus) -> None:
-    """A transfer may take many slots, so one slot is first made long enough to hold it."""
-    timing, began = driver.timing, now()
-    position = hard_position(driver.code, driver.rng)
-    start = {"window": window_at(driver.code, position), "position": position}
-    await driver.write(bus, registers.START, **start, on_trigger=0)
-    clocks = 2 * (now() - began) // CLOCK_NS + 400  # the margin is for a bus that stalls
-    longest = 2**driver.build.counter_bits - 1
-    await _set_timing(driver, bus, min(timing.period + clocks * timing.serial, longest), 1)
-    await driver.run(timing.period // timing.serial + 2)
-    await driver.write(bus, registers.START, **start, on_trigger=1)
-    await driver.trigger_early("a write to start")
-    await driver.read(bus, registers.FLAGS)
-    await driver.reset(1)
-
-
-async def _check_the_ceiling(driver: Driver, bus: Bus) -> None:
-    await bus.check_basics()
-    await driver.run(1)
-    lit, whole = driver.design.duty_ceiling.as_integer_ratio()
-    scale, timing = ceil(driver.build.shortest_period / whole), driver.timing
-    await _set_timing(driver, bus, whole * scale, lit * scale)
-    await _set_timing(driver, bus, whole * scale, lit * scale + 1)
-    before = bus.layout(registers.TIMING).const(driver.reference.read(registers.TIMING)).as_bits()
-    if isinstance(bus, PortsDriver):
-        await _set_timing(driver, bus, timing.period, timing.width)
-        return
-    built = {"period": timing.period, "width": timing.width, "dither": 0}
-    change = driver.write(bus, registers.TIMING, **built)
-    if await bus.get_around(registers.TIMING, change) != before:
-        raise MismatchError("mismatch: a read of timing is torn by a write")
-    await driver.run(1)
-
-
-async def _write_at_random(driver: Driver, bus: Bus) -> None:
-    """Each register in turn, and after each write one of those that only show something."""
-    rows, has_readback = bus.settings["rows"], not isinstance(bus, PortsDriver)
-    writable = [each for each in rows if each.is_writable]
-    shown = [each for each in rows if each.fields[0].shows]
-    for turn in range(writes := max(bus.transfers // 2, len(writable))):
-        register = writable[turn % len(writable)]
-        fields = any_fields(driver.build, register, driver.rng, short=True)
-        await driver.write(bus, register, **fields)
-        if has_readback and "read" in register.access:
-            await driver.read(bus, register)
-        await driver.disturb()
-        for each in shown if bus.settings["bus"] != "uart" else [shown[turn % len(shown)]]:
-            await driver.read(bus, each)
-        await driver.run_slots(2 * driver.code.n if "window" in fields else 4)
-    await driver.reset(1)
-    await driver.run_slots(4)
-    covered(f"{writes} writes, good and bad, each read back and followed; then a reset")
+    def _read(self, bus: Master, register: Register) -> None:
+        found = bus.read(register)
+        self.catch_up(bus.acted_at)
+        if found != (wanted := self._model.read(register)):
+            raise CheckError(f"mismatch: {register.name} reads {found}, not {wanted}")
+        self.play([{}])

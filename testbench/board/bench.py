@@ -1,110 +1,116 @@
-"""A whole board design, seen from its pins.
+"""A whole board, seen from its pins: it starts, it answers, and it fails dark.
 
-Settings: timing, start, waits, duty_ceiling, receives, build_id, hold_clocks, clocks_per_bit,
-sizes, pad_clocks, pll_resets_on, and the rates source_rate and oscillator. A pin that the design
-lacks is left out of the checks.
+A pin that the design lacks is left out of the checks.
 """
 
-from math import floor
-from typing import Any
-
-import cocotb
-from cocotb.triggers import Timer
+from collections.abc import Iterator
+from math import ceil, floor
 
 from ...hdl.control import registers
-from ...model import window_at
-from ..simulators.harness import CLOCK_NS, MismatchError, check, covered, now, read
-from ..simulators.runner import Job
-from .driver import INTERLOCK_EDGES, Board, clocks
+from ...model import CheckError
+from ...model.fast import sequence_bits, window_at
+from .driver import Driver
 
 _CLOCK_BUDGET = 20_000
-_SLOTS_TO_LOCK = 20_000
+_INTERLOCK_EDGES = 3  # to the pads, counting the edge that samples the pin
+_REFERENCE_PERIODS, _WATCHDOG_EDGES = 16, 9  # their sum passes before a lost reference is noticed
 
 
-async def _sends(board: Board) -> None:
-    code = board.code
-    slots = max(min(4 * code.n, _CLOCK_BUDGET // board.slot_clocks), min(code.s, 8) + 4)
-    board.position = board.settings["start"]
-    if board.settings["waits"]:
-        await board.trigger(board.position)
-    await board.compare(slots, aligned=board.settings["waits"])
-    covered(f"{slots} slots from power-up")
-    if board.serial and board.has("trigger"):
+def bench(board: Driver) -> Iterator[str]:
+    """Yields what was covered, or raises CheckError."""
+    pins = board.pins
+    if pins.has("laser"):
+        yield from _sends(board)
+    if pins.has("rx", "tx"):
+        if pins.bus.read(registers.DIGESTS)["build"] != board.setup.build.design.build_id:
+            raise CheckError("the board reports another build")
+        yield "the serial link"
+    if pins.has("laser"):
+        yield from _fails_dark(board)
+
+
+def _sends(board: Driver) -> Iterator[str]:
+    pins, code, slot = board.pins, board.code, ceil(board.divider)
+    slots = max(min(4 * code.n, _CLOCK_BUDGET // slot), min(code.s, 8) + 4)
+    pins.run((slots + 2) * slot)
+    yield f"{board.find_origin()} slots from power-up"
+    if pins.has("rx", "tx", "trigger"):
         position = (code.length - slots // 2) % code.length
         window = window_at(code, position)
-        await board.serial.write(registers.START, window=window, position=position, on_trigger=1)
-        await clocks(board.slot_clocks)
-        for log in board.edges.values():
-            log.clear()
-        await board.trigger(position)
-        await board.compare(slots, aligned=True)
-        covered(f"{slots} slots over the wrap, set by the host and started by the trigger")
+        pins.bus.write(registers.START, window=window, position=position, on_trigger=1)
+        pins.run(slot)
+        board.trigger(position, dark_since=pins.now)
+        pins.run((slots + 2) * slot)
+        yield f"{board.find_origin()} slots over the wrap, set by the host and then triggered"
 
 
-async def _locks(board: Board) -> None:
-    assert board.serial
-    timing = board.timing
-    while not (status := await board.serial.read(registers.RECEIVER)).locked:
-        if now() - board.zero > _SLOTS_TO_LOCK * timing.period * CLOCK_NS:
-            raise MismatchError(f"the receiver did not lock in {_SLOTS_TO_LOCK} slots")
-        await clocks(200 * timing.period)
-    sent = floor((board.serial.acted_at - board.zero) / CLOCK_NS / timing.divider)
-    if (board.position + sent - status.position) % board.code.length > 1:
-        raise MismatchError(f"the receiver is at {status.position}, not {board.position + sent}")
-    covered(f"a lock at the right position, within {sent} slots")
-
-
-async def _fails_dark(board: Board) -> None:
-    dut, timing = board.dut, board.timing
-    if board.has("interlock"):
-        dut.interlock.value = 1
-        await clocks(INTERLOCK_EDGES + board.settings["pad_clocks"] + timing.serial - 1)
-        await board.stays_dark("with the interlock open")
-        dut.interlock.value = 0
-        covered("the interlock")
-    if can_fail := board.has("pll_lock") or board.has("oscillator"):
-        while read(dut.laser) == timing.active_low:
-            await dut.laser.value_change
-            await Timer(1, "ns")
-        await board.interrupt_clock()
-        covered("a clock that fails in mid-pulse")
-    if board.has("reference"):
-        await board.lose_reference()
-        covered("a reference that stops while the PLL's lock stays high")
-    if board.serial:
-        width = floor(timing.period * board.settings["duty_ceiling"]) + 1
-        await board.serial.write(registers.TIMING, is_good=False, period=timing.period, width=width)
-        await board.serial.write(registers.CONTROL, enable=0)
-        await clocks(board.slot_clocks)
+def _fails_dark(board: Driver) -> Iterator[str]:
+    pins, timing = board.pins, board.timing
+    if pins.has("interlock"):
+        edges = _INTERLOCK_EDGES + board.setup.pad_clocks + timing.serial - 1
+        board.wait(edges, interlock=1)
+        _stays_dark(board, "with the interlock open", interlock=1)
+        yield "the interlock"
+    if can_fail := pins.has("pll_lock") or pins.has("oscillator"):
+        _stop_in_a_pulse(board)
+        _lose_the_clock(board)
+        yield "a clock that fails in mid-pulse"
+    if pins.has("reference"):
+        _lose_the_reference(board)
+        yield "a reference that stops while the PLL's lock stays high"
+    if pins.has("rx", "tx"):
+        width = floor(timing.period * board.setup.build.design.duty_ceiling) + 1
+        pins.bus.write(registers.TIMING, is_good=False, period=timing.period, width=width)
+        pins.bus.write(registers.CONTROL, enable=0)
+        pins.run(board.divider)
         if can_fail:
-            await board.interrupt_clock()
-        if board.has("trigger"):
-            dut.trigger.value = 1
-        await board.stays_dark("while it is disabled")
-        covered("the duty ceiling, and disabling")
+            _lose_the_clock(board)
+        _stays_dark(board, "while it is disabled", trigger=1)
+        yield "the duty ceiling, and disabling"
 
 
-@check
-async def follows_the_model(dut: Any, job: Job) -> None:
-    board = Board(dut, job)
-    await board.power_up()
-    if board.has("laser"):
-        await _sends(board)
-    if board.serial:
-        if (await board.serial.read(registers.DIGESTS)).build != job.settings["build_id"]:
-            raise MismatchError("the board reports another build")
-        covered("the serial link")
-    if job.settings["receives"]:
-        if not board.has("laser"):
-            cocotb.start_soon(board.send_to_detector())
-        elif board.has("detector"):
-            cocotb.start_soon(_jumper(dut))
-        await _locks(board)
-    if board.has("laser"):
-        await _fails_dark(board)
+def _stays_dark(board: Driver, when: str, **levels: int) -> None:
+    """For longer than the pattern ever is."""
+    since = board.pins.now
+    board.pins.run((board.code.s + 2) * board.divider, **levels)
+    board.pins.expect_dark(when, since)
 
 
-async def _jumper(dut: Any) -> None:
-    while True:
-        await dut.laser.value_change
-        dut.detector.value = dut.laser.value
+def _stop_in_a_pulse(board: Driver) -> None:
+    """Run until just before one, and then a sample at a time, with a look while the clock waits."""
+    pins, code = board.pins, board.code
+    slot = board.slots_by(pins.now) + 16  # by when the interlock has let go
+    slot += int(sequence_bits(code, (board.position + slot) % code.length, code.n + 1).argmax())
+    pins.run(board.origin + float(slot * board.divider) + board.delay - 2 - pins.now)
+    for _ in range(5):
+        pins.design.run(1, clock_stops=1)
+        if pins.level("laser") != board.timing.active_low:
+            return
+        pins.run(1)
+    raise CheckError("mismatch: the laser stays dark after the interlock has closed")
+
+
+def _lose_the_clock(board: Driver) -> None:
+    """A PLL tells of that at once. Otherwise the watchdog must notice."""
+    board.pins.design.idle |= {"clock_stops": 1, "pll_lock": 0}
+    board.wait(1 if board.pins.has("pll_lock") else 100)
+    board.pins.expect_dark("after its clock has failed", since=board.pins.now + 1)
+    board.recover()
+
+
+def _lose_the_reference(board: Driver) -> None:
+    """The PLL's clock runs on, and its lock stays high."""
+    pins, setup, clock = board.pins, board.setup, board.timing.clock
+
+    def expect_reset(is_due: bool, fault: str) -> None:
+        if (pins.level("pll_reset") == setup.pll_resets_on) != is_due:
+            raise CheckError(f"the PLL {fault}")
+
+    expect_reset(False, "is in reset while its reference runs")
+    pins.design.idle["reference_stops"] = 1
+    board.wait(_REFERENCE_PERIODS * clock / setup.source_rate)
+    board.wait(_WATCHDOG_EDGES * clock / setup.oscillator_rate)
+    _stays_dark(board, "after its reference has stopped, with the PLL's lock high")
+    expect_reset(True, "is not reset after its reference has stopped")
+    board.recover()
+    expect_reset(False, "stays in reset when its reference is back")

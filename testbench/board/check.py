@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ...model import CheckError, Code, InputError
+from ...model import CheckError, InputError
 from ..generator.plan import ENOUGH_SLOTS, whole_cycle
 from ..simulators import installed
-from ..simulators.runner import Job, run_bench
-from .long_run import LongRun, fastest_period
+from . import long_run
+from .bench import bench
+from .driver import Driver
 from .netlist import Chip, Flat, Netlist, flatten_netlist, flatten_source
-from .pins import powered
+from .pins import Setup, powered
 from .proof import prove_netlist
 
 _MAX_RECEIVER_PERIOD = 5000  # a lock takes thousands of slots
@@ -31,12 +32,11 @@ def check_netlist(
     netlist: Netlist,
     source: str,
     chip: Chip,
-    code: Code,
-    settings: dict[str, Any],
+    setup: Setup,
     step: Callable[[str], AbstractContextManager[object]],
 ) -> Findings:
-    """Raises CheckError unless the netlist passes. `settings` are those of the board's bench."""
-    timing, receives = settings["timing"], settings["receives"]
+    """Raises CheckError unless the netlist passes."""
+    timing, receives = setup.build.design.timing, setup.build.design.receives
     if receives and not {"rx", "tx"} <= chip.ports.keys():
         raise InputError("a receiver is verified through its serial port; give rx and tx pins")
     if receives and timing.period > _MAX_RECEIVER_PERIOD:
@@ -47,21 +47,18 @@ def check_netlist(
         )
     with step("reading the netlist" if receives else "proving the netlist"):
         gates = flatten_netlist(netlist, chip)
-        if settings["source_rate"] * (gates.ratio or 1) != timing.clock:
+        if setup.source_rate * (gates.ratio or 1) != timing.clock:
             raise CheckError(f"the netlist's PLL multiplies by {gates.ratio}, against the plan")
         plain = None if receives else flatten_source(source, chip)
         proved = plain is not None and prove_netlist(gates, plain)
 
-    compiles = installed.is_installed("verilator")  # Icarus takes minutes over a netlist
-    with step("simulating the netlist"):
-        job = Job("rllbeacon.testbench.board.bench", code, settings)
-        verdict = run_bench(
-            job, gates.verilog.text, top="board", simulator="verilator" if compiles else None
-        )
-        verdict.check()
-    if compiles:
+    # Icarus takes minutes over a netlist, so it is the second choice here.
+    simulator = "verilator" if installed.is_installed("verilator") else "icarus"
+    with step("simulating the netlist"), powered(gates, setup, simulator, true_clocks=True) as pins:
+        covered = list(bench(Driver(pins, setup)))
+    if simulator == "verilator":
         with step("simulating a long run"):
-            long = _run_long(plain if plain and proved else gates, code, settings, proved)
+            long = _run_long(plain if plain and proved else gates, setup, proved)
     elif proved:
         long = ["no long run, which needs Verilator"]
     else:
@@ -70,26 +67,26 @@ def check_netlist(
             "needs Verilator; install that, or build without verifying"
         )
     basis = "proved equal to its source for all time" if proved else "simulated, but not proved"
-    return Findings(verdict.simulator, proved, [basis, *verdict.covered, *long])
+    return Findings(simulator, proved, [basis, *covered, *long])
 
 
-def _run_long(board: Flat, code: Code, settings: dict[str, Any], proved: bool) -> list[str]:
+def _run_long(flat: Flat, setup: Setup, proved: bool) -> list[str]:
     """With a proof, the run tests only the source, and may be cut short. With none, it may not."""
-    covered = []
-    with powered(board, settings) as pins:
-        run = LongRun(pins, code, settings)
+    design, covered = setup.build.design, []
+    with powered(flat, setup, "verilator", true_clocks=False) as pins:
+        board = Driver(pins, setup)
         if pins.has("laser"):
-            slots = _LOOPBACK_SLOTS if settings["receives"] else ENOUGH_SLOTS
-            affordable = max(_MAX_CLOCKS // (period := fastest_period(pins, settings)), 16)
+            slots = _LOOPBACK_SLOTS if design.receives else ENOUGH_SLOTS
+            affordable = max(_MAX_CLOCKS // (period := long_run.fastest_period(board)), 16)
             if proved:
-                slots = min(slots, affordable, 4 * whole_cycle(code))
+                slots = min(slots, affordable, 4 * whole_cycle(design.code))
             elif slots > 4 * affordable:
                 raise CheckError(
                     "the netlist is not verified: it was not proved equal to its source, and "
                     f"{slots} slots of {period} samples take too long; raise the slot rate or the "
                     "duty ceiling, or build without verifying"
                 )
-            covered.append(run.sends(slots, period))
-        if settings["receives"]:
-            covered.append(run.receives(_RECEIVER_CLOCKS))
+            covered.append(long_run.sends(board, slots, period))
+        if design.receives:
+            covered.append(long_run.receives(board, _RECEIVER_CLOCKS))
     return [f"{line}, run on the source" if proved else line for line in covered]

@@ -1,162 +1,144 @@
-"""Works a simulated board's pins and clocks, and compares its pulses with the model's."""
+"""Starts a simulated board's pattern in each way that it can, and compares it with the model's."""
 
 from fractions import Fraction
-from math import ceil
-from typing import Any
+from math import ceil, floor
 
-import cocotb
-from cocotb.clock import Clock
-from cocotb.triggers import FallingEdge, Timer
+import numpy as np
 
-from ...model.timing import Timing
-from ...model.transmitter import Transmitter
-from ..bus.serial_driver import SerialDriver
-from ..probe import Probe
-from ..simulators.harness import CLOCK_NS, MismatchError, now, read
-from ..simulators.runner import Job
+from ...hdl.control import registers
+from ...model import CheckError
+from ...model.comparison.slots import Expected, Fault, Faults, Pulses, compare
+from ...model.fast import sequence_bits, window_at
+from .pins import Pins, Setup
 
-# To the pads, counting the edge that samples the input. They and two samples a clock add to it.
-TRIGGER_EDGES, INTERLOCK_EDGES = 4, 3
-REFERENCE_PERIODS, WATCHDOG_EDGES = 16, 9  # their sum passes before a lost reference is noticed
+LATENCY = 24  # more samples than a write takes to reach the pins
+_TRIGGER_EDGES = 4  # to the pads, counting the edge that samples the pin
+_BATCH_SLOTS = 2**15
 
 
-async def clocks(count: int) -> None:
-    await Timer(count * CLOCK_NS, "ns")
+class Driver:
+    """The board sends a *stretch* of slots from `position` on, the first at the sample `origin`.
 
+    `checked` counts the slots of the stretch that have been compared.
+    """
 
-class Board:
-    """Logs when each output turns on and off. Inputs change half a clock before an edge."""
+    def __init__(self, pins: Pins, setup: Setup) -> None:
+        self.pins, self.setup, design = pins, setup, setup.build.design
+        self.code, self.timing = design.code, design.timing
+        self.divider: Fraction = self.timing.divider
+        self.width, self.delay = self.timing.width, self.timing.delay
+        self.position, self.origin, self.checked = design.start, 0.0, 0
+        pins.run(1)
+        pins.expect_dark("at power-up", since=0)
+        if pins.has("pll_lock"):
+            self.wait(3 * setup.hold_clocks)
+            pins.expect_dark("before the PLL has locked", since=0)
+        self.recover()
+        self._began = 0, pins.now  # the earliest and the latest that the stretch can have begun
+        if design.trigger and design.sends:
+            self.trigger(design.start, dark_since=0)
 
-    def __init__(self, dut: Any, job: Job) -> None:
-        self.dut, self.code, self.settings = dut, job.code, job.settings
-        self.timing: Timing = job.settings["timing"]
-        self.slot_clocks = ceil(self.timing.divider / self.timing.serial)
-        self.edges: dict[str, list[int]] = {
-            name: [] for name in ("laser", "slot_clock", "marker") if hasattr(dut, name)
-        }
-        self.probes: dict[str, Probe] = {}
-        self.serial = SerialDriver(dut, job) if self.has("rx", "tx") else None
-        self.zero = self.position = 0  # when the present run of slots began, and where
+    def wait(self, clocks: float | Fraction, **levels: int) -> None:
+        self.pins.run(ceil(clocks) * self.timing.serial, **levels)
 
-    def has(self, *pins: str) -> bool:
-        return all(hasattr(self.dut, pin) for pin in pins)
+    def recover(self) -> None:
+        """Give it good clocks, for as long as it takes to leave its reset."""
+        self.pins.design.idle |= {"pll_lock": 1, "clock_stops": 0, "reference_stops": 0}
+        self.wait(2 * self.setup.hold_clocks + 256)
 
-    async def power_up(self) -> None:
-        idle = {"trigger": 0, "interlock": 0, "pll_lock": 0, "rx": 1}
-        idle |= dict.fromkeys(["detector", "event_pulse"], int(self.timing.active_low))
-        for pin, level in idle.items():
-            if self.has(pin):
-                getattr(self.dut, pin).value = level
-        self.clock = Clock(self.dut.clk, CLOCK_NS, "ns", impl="gpi")
-        self.clock.start(start_high=False)
-        if self.has("oscillator"):
-            self._start(self.dut.oscillator, self.settings["oscillator"])
-        if self.has("reference"):
-            self.reference = self._start(self.dut.reference, self.settings["source_rate"])
-        await Timer(1, "ns")
-        self.expect_dark("at power-up")
-        for name in self.edges:
-            cocotb.start_soon(self._log(name))
-            self.probes[name] = Probe(
-                getattr(self.dut, name),
-                1000 * CLOCK_NS / self.timing.serial,  # a pad shows one sample at a time
-                active_low=self.timing.active_low and name == "laser",
-            )
-        await FallingEdge(self.dut.clk)
-        if self.has("pll_lock"):
-            await clocks(3 * self.settings["hold_clocks"])
-            self.expect_dark("before the PLL has locked", ever=True)
-            self.dut.pll_lock.value = 1
-        await clocks(2 * self.settings["hold_clocks"] + 64)
+    def trigger(self, position: int, dark_since: int) -> None:
+        """It waits at this position, and must start on the very clock that is promised."""
+        pins, serial = self.pins, self.timing.serial
+        pins.run(-pins.now % serial)
+        pins.expect_dark("before the trigger", dark_since)
+        pins.forget(pins.now)
+        start = pins.now + (_TRIGGER_EDGES + self.setup.pad_clocks) * serial
+        # A fractional divider puts a pulse up to a sample before its place on the even grid.
+        self.position, self._began = position, (start - (self.divider % 1 > 0), start)
+        self.wait(4, trigger=1)
 
-    def _start(self, pin: Any, rate: Fraction) -> Clock:
-        clock = Clock(pin, 2 * round(500 * CLOCK_NS * self.timing.clock / rate), "ps", impl="gpi")
-        clock.start(start_high=False)
-        return clock
+    def jump(self, position: int) -> int:
+        """Start a stretch from the host, check its first slots, and say how many."""
+        pins, period = self.pins, ceil(self.divider)
+        pins.bus.write(registers.START, window=window_at(self.code, position), position=position)
+        # At first, the slot under way may be one of the build's own length.
+        wait = LATENCY + max(2 * period, 0 if self.origin else self.timing.period + 1)
+        self.position, self._began = position, (pins.acted_at, pins.acted_at + wait)
+        pins.forget(pins.acted_at)
+        pins.run(wait + 4 * self.code.n * period)
+        checked = self.find_origin(settled=self._began[1])
+        self.check_position()
+        return checked + self.go_on(0)
 
-    def expect_dark(self, when: str, *, ever: bool = False) -> None:
-        lit = self.has("laser") and read(self.dut.laser) != self.timing.active_low
-        if lit or (ever and self.edges.get("laser")):
-            raise MismatchError(f"the laser is on {when}")
+    def find_origin(self, settled: int = 0) -> int:
+        """Find the one start that fits all the pulses from `settled` on, and count their slots."""
+        divider, rises = float(self.divider), self.pins.changes["laser"][::2]
+        if not (rises >= settled).any():
+            raise CheckError(f"mismatch: the laser is dark from position {self.position}")
+        lit, (earliest, latest) = rises[rises >= settled][0] - self.delay, self._began
+        faults = []
+        # Try each slot that this first pulse could belong to.
+        least, most = ceil((lit - latest) / divider), floor((lit - earliest) / divider)
+        for slot in range(max(least, 0), most + 1):
+            self.origin = lit - round(slot * divider)
+            self.checked = self.slots_by(self.pins.now) - 1
+            begin = max(ceil((settled + 2 - self.origin) / divider), 0)
+            if not (fault := self._first_fault(begin, self.checked)):
+                return self.checked - begin
+            faults.append(fault)
+        if not faults:
+            raise CheckError(f"mismatch: the slots from position {self.position} start out of time")
+        raise self._mismatch(*max(faults))
 
-    async def stays_dark(self, when: str) -> None:
-        self.edges["laser"].clear()
-        await clocks((self.code.s + 2) * self.slot_clocks)
-        self.expect_dark(when, ever=True)
-
-    async def interrupt_clock(self) -> None:
-        """Stop the clock, which must put the laser off, and bring it back."""
-        self.clock.stop()
-        if self.has("pll_lock"):
-            self.dut.pll_lock.value = 0
-        await clocks(1 if self.has("pll_lock") else 100)
-        self.expect_dark("after its clock has failed")
-        await Timer(CLOCK_NS - now() % CLOCK_NS, "ns")
-        self.clock.start(start_high=False)
-        if self.has("pll_lock"):
-            self.dut.pll_lock.value = 1
-        await clocks(2 * self.settings["hold_clocks"] + 64)
-
-    async def lose_reference(self) -> None:
-        """Stop a PLL's reference, while its clock runs on and its lock stays high."""
-        resets = self.settings["pll_resets_on"]
-        if read(self.dut.pll_reset) == resets:
-            raise MismatchError("the PLL is in reset while its reference runs")
-        self.reference.stop()
-        await clocks(ceil(REFERENCE_PERIODS * self.timing.clock / self.settings["source_rate"]))
-        await clocks(ceil(WATCHDOG_EDGES * self.timing.clock / self.settings["oscillator"]))
-        await self.stays_dark("after its reference has stopped, with the PLL's lock high")
-        if read(self.dut.pll_reset) != resets:
-            raise MismatchError("the PLL is not reset after its reference has stopped")
-        self.reference.start(start_high=False)
-        await clocks(2 * self.settings["hold_clocks"] + 64)
-        if read(self.dut.pll_reset) == resets:
-            raise MismatchError("the PLL stays in reset when its reference is back")
-
-    async def trigger(self, position: int) -> None:
-        self.expect_dark("before the trigger", ever=True)
-        for probe in self.probes.values():
-            probe.skip(1000 * now())
-        self.dut.trigger.value = 1
-        edges = TRIGGER_EDGES + self.settings["pad_clocks"]
-        self.zero, self.position = now() + edges * CLOCK_NS - CLOCK_NS // 2, position
-        await clocks(4)
-        self.dut.trigger.value = 0
-
-    async def compare(self, slots: int, *, aligned: bool) -> None:
-        """Check each edge since power-up or the trigger. The dither's phase is taken as found."""
-        await clocks(slots * self.slot_clocks)
-        timing, sample = self.timing, CLOCK_NS // self.timing.serial
-        begun = Transmitter(self.code, timing, self.position).run(slots * self.slot_clocks)[:slots]
-        if not aligned and self.edges["laser"]:
-            self.zero = self.edges["laser"][0] - next(s.on for s in begun if s.bit) * sample
-        marks = [
-            slot._replace(on=slot.start, bit=(self.position + index) % self.code.length == 0)
-            for index, slot in enumerate(begun)
-        ]
-        ticks = [slot._replace(on=slot.start, bit=1) for slot in begun]
-        slack = int(bool(timing.jitter))
-        until = self.zero + (begun[-1].start - slack) * sample
-        for name, probe in self.probes.items():
-            due = {"laser": begun, "slot_clock": ticks, "marker": marks}[name][:-1]
-            if fault := probe.compare(due, 1000 * self.zero, 1000 * until, slack):
-                raise MismatchError(f"mismatch: {name} is wrong in slot {fault.slot}: {fault.text}")
-
-    async def send_to_detector(self) -> None:
-        self.zero, self.position = now(), self.code.length // 3
-        reference = Transmitter(self.code, self.timing, self.position)
+    def go_on(self, slots: int) -> int:
+        """Check the stretch up to this slot, or as far as it has run. Says how many that added."""
+        first = self.checked
         while True:
-            for slot in reference.run(100 * self.timing.period):
-                for level, clock in ((slot.bit, slot.clock), (0, slot.clock + 2)):
-                    if wait := self.zero + clock * CLOCK_NS - now():
-                        await Timer(wait, "ns")
-                    self.dut.detector.value = level ^ self.timing.active_low
+            self.pins.run(min(max(slots - self.checked, 1), _BATCH_SLOTS) * self.divider)
+            begin, self.checked = self.checked, self.slots_by(self.pins.now) - 1
+            if fault := self._first_fault(begin, self.checked):
+                raise self._mismatch(*fault)
+            self.pins.forget(self.origin + (self.checked - 1) * float(self.divider))
+            if self.checked >= slots:
+                return self.checked - first
 
-    async def _log(self, name: str) -> None:
-        while True:
-            await getattr(self.dut, name).value_change
-            log = self.edges[name]
-            if log[-1:] == [now()]:  # a DDR pad's model glitches for no time
-                log.pop()
-            else:
-                log.append(now())
+    def check_position(self) -> None:
+        reported = self.pins.bus.read(registers.TRANSMITTER)["position"]
+        if not self.is_about(reported - 1, int(LATENCY / self.divider) + 1):
+            raise CheckError(f"mismatch: the position is wrong after a jump to {self.position}")
+
+    def is_about(self, position: int, slack: int) -> bool:
+        """Whether that slot was under way at the last request."""
+        expected = self.position + self.slots_by(self.pins.acted_at)
+        return (position - expected + slack) % self.code.length <= 2 * slack
+
+    def slots_by(self, time: int) -> int:
+        return int((time - self.origin) / self.divider)
+
+    def _first_fault(self, begin: int, end: int) -> tuple[int, str, Fault] | None:
+        """Among these slots of the stretch, with its slot and its pin."""
+        if (count := end - begin) <= 0:
+            return None
+        code, divider, found = self.code, float(self.divider), []
+        first, sample_ps = (self.position + begin) % code.length, 1e12 / self.timing.sample_rate
+        marks = np.zeros(count, bool)
+        marks[min(-first % code.length, count) :: min(code.length, count + 1)] = True
+        lit = {"laser": sequence_bits(code, first, count) == 1, "marker": marks}
+        lit["slot_clock"] = np.ones(count, bool)
+        starts = self.origin + np.arange(begin, end) * divider
+        # The dither's phase is taken as found, so a pulse may be over a sample from the even grid.
+        tolerance = 0.25 if self.divider % 1 == 0 else 1.5
+        for pin in filter(self.pins.has, lit):
+            on, off = starts + self.delay * (pin == "laser"), starts + self.delay + self.width
+            rises, falls = self.pins.changes[pin][:-1:2], self.pins.changes[pin][1::2]
+            inside = (on[0] - divider / 2 <= rises) & (rises < on[-1] + divider / 2)
+            seen = Pulses(rises[inside] * sample_ps, falls[inside] * sample_ps, np.zeros(0))
+            due, faults = Expected(on * sample_ps, off * sample_ps, lit[pin], begin), Faults()
+            compare(due, seen, tolerance * sample_ps, sample_ps / 4, faults)
+            found += [(faults.first.slot, pin, faults.first)] if faults.first else []
+        return min(found, default=None)
+
+    def _mismatch(self, slot: int, pin: str, fault: Fault) -> CheckError:
+        return CheckError(
+            f"mismatch: {pin} is wrong {slot} slots after position {self.position}: {fault.text}"
+        )

@@ -1,116 +1,131 @@
-"""A compiled board, seen as the times at which its pins change."""
+"""A simulated board, seen as the times at which its pins change."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from ...hdl.control import frames
-from ...hdl.control.registers import Register
+from ...hdl.control.registers import Build
 from ...model import CheckError
-from ..bus.serial import BYTE_BITS, MOST_REPLY_BYTES, NO_REPLY, Listener, request_levels
-from ..equivalence.miter import Verilog
-from ..simulators.replay import Replay, compiled
+from ..bus.serial import SerialMaster
+from ..simulators.launch import simulate
+from ..simulators.simulation import Simulation, Trace, changes_of
+from ..simulators.wrapper import Layout, Verilog
 from .netlist import Flat
 
-Times = NDArray[np.int64]
-_OUTPUTS = ("laser", "slot_clock", "marker", "tx")
+_OUTPUTS = ("laser", "slot_clock", "marker", "tx", "pll_reset")
+_UNKNOWN_CLOCKS = 4  # a pad's register has no value until the first edge
+
+
+class Setup(NamedTuple):
+    """What a bench must know of a board. Clocks are those of the design.
+
+    hold_clocks: how long it stays in reset once its clock is good.
+    pad_clocks: from the beacon's output to the pin.
+    pll_resets_on: the level that resets its PLL.
+    """
+
+    build: Build
+    clocks_per_bit: int
+    source_rate: Fraction
+    oscillator_rate: Fraction
+    hold_clocks: int
+    pad_clocks: int
+    pll_resets_on: int
 
 
 class Pins:
-    """`changes` has the samples at which each pin leaves and regains its idle level."""
+    """Times are in samples. `changes` has those at which each output leaves and regains its rest.
 
-    def __init__(self, replay: Replay, pins: Sequence[str], settings: dict[str, Any]) -> None:
-        timing = settings["timing"]
-        self._replay, self._sizes = replay, settings["sizes"]
-        self._bit = settings["clocks_per_bit"] * timing.serial
-        self._idle = dict.fromkeys(("rx", "tx", "pll_lock"), 1)
-        self._idle |= dict.fromkeys(("laser", "detector", "event_pulse"), int(timing.active_low))
-        self.changes: dict[str, Times] = {pin: np.zeros(0, np.int64) for pin in pins}
-        self.now = self.asked_at = 0  # the second is when the board last got a request
+    The simulation takes `ticks` steps for each sample. Its inputs `clock_stops` and
+    `reference_stops` hold those clocks.
+    """
+
+    def __init__(self, design: Simulation, names: Sequence[str], setup: Setup, ticks: int) -> None:
+        timing = setup.build.design.timing
+        self.design, self._names, self._ticks = design, names, ticks
+        self.changes = {pin: np.zeros(0) for pin in names if pin in _OUTPUTS}
+        self._rest = {"laser": int(timing.active_low), "tx": 1}
+        design.idle |= dict.fromkeys(("detector", "event_pulse"), timing.active_low)
+        design.listener = self._note
+        bit = setup.clocks_per_bit * timing.serial * ticks
+        self.bus = SerialMaster(design, setup.build, bit)
+
+    @property
+    def now(self) -> int:
+        return self.design.now // self._ticks
+
+    @property
+    def acted_at(self) -> int:
+        """About when the board acted on the last request."""
+        return self.bus.acted_at // self._ticks
 
     def has(self, *pins: str) -> bool:
-        return all(pin in self.changes for pin in pins)
+        return all(pin in self._names for pin in pins)
 
-    def drive(self, pin: str, delays: ArrayLike) -> None:
-        """Let an input change after these delays, in place of whatever was to come."""
-        under_way = self.changes[pin][: np.searchsorted(self.changes[pin], self.now) + 1 & ~1]
-        self.changes[pin] = np.append(under_way[-2:], self.now + np.asarray(delays, np.int64))
+    def level(self, pin: str) -> int:
+        """An output's, in the last sample."""
+        return len(self.changes[pin]) % 2 ^ self._rest.get(pin, 0)
 
-    def forget(self, before: int) -> None:
+    def run(self, samples: float | Fraction, **levels: int) -> None:
+        self.design.run(ceil(samples) * self._ticks, **levels)
+
+    def forget(self, before: float) -> None:
         """Drop the outputs' pulses that are over by then."""
-        for pin in filter(self.has, _OUTPUTS):
-            self.changes[pin] = self.changes[pin][np.searchsorted(self.changes[pin], before) & ~1 :]
+        for pin, times in self.changes.items():
+            self.changes[pin] = times[np.searchsorted(times, before) & ~1 :]
 
-    def run(self, samples: int) -> None:
-        end = self.now + samples
-        inputs = {pin: times for pin, times in self.changes.items() if pin not in _OUTPUTS}
-        due = [times[slice(*np.searchsorted(times, [self.now, end]))] for times in inputs.values()]
-        starts = np.sort(np.concatenate([[self.now], *due]))
-        steps = self._replay.blank(len(starts))
-        steps["clocks"] = np.diff(starts, append=end)
-        for pin in inputs:
-            steps[pin] = self._levels(pin, starts)
-        trace = self._replay.play(steps)
-        begins = self.now + np.cumsum(trace["clocks"], dtype=np.int64) - trace["clocks"]
-        for pin in filter(self.has, _OUTPUTS):
-            changed = np.diff(trace[pin], prepend=self._levels(pin, self.now)) != 0
-            self.changes[pin] = np.append(self.changes[pin], begins[changed])
-        self.now = end
+    def expect_dark(self, when: str, since: float) -> None:
+        """Raises CheckError if the laser has been on at any time from `since` until now."""
+        edges = self.changes.get("laser", np.zeros(0))
+        if len(edges) % 2 or (len(edges) and edges[-1] > since):
+            raise CheckError(f"the laser is on {when}")
 
-    def read(self, register: Register) -> Any:
-        reply = self._ask(frames.Frame(register.address))
-        return register.layout(self._sizes).from_bits(reply.value)
-
-    def write(self, register: Register, **fields: int) -> None:
-        value = register.layout(self._sizes).const(fields).as_bits()
-        if self._ask(frames.Frame(frames.WRITE | register.address, value)).command & frames.REFUSED:
-            raise CheckError(f"mismatch: the board refused a good write to {register.name}")
-
-    def _levels(self, pin: str, times: Any) -> Any:
-        return np.searchsorted(self.changes[pin], times, "right") & 1 ^ self._idle.get(pin, 0)
-
-    def _ask(self, request: frames.Frame) -> frames.Frame:
-        levels, bit = request_levels(request), self._bit
-        self.drive("rx", np.flatnonzero(np.diff(levels, prepend=1)) * bit)
-        heard, self.asked_at = self.now, self.now + len(levels) * bit - bit // 2
-        self.run(len(levels) * bit)
-        listener = Listener(bit)
-        for _ in range(MOST_REPLY_BYTES):
-            self.run(BYTE_BITS * bit)
-            changes = self.changes["tx"]
-            if reply := listener.reply_by(self.now, changes[changes >= heard].tolist()):
-                self.run(bit)  # the rest of the stop bit
-                return reply
-            heard = self.now
-        raise CheckError(NO_REPLY)
+    def _note(self, trace: Trace) -> None:
+        for pin, times in self.changes.items():
+            added = changes_of(trace, pin, self.level(pin)) / self._ticks
+            self.changes[pin] = np.append(times, added)
 
 
 @contextmanager
-def powered(board: Flat, settings: dict[str, Any]) -> Iterator[Pins]:
-    """Compile the board. Its clocks are good from the start."""
-    inner = {pin: pin for pin in board.pins if pin != "pll_reset"}
-    if "laser" in inner and "detector" in inner:  # the jumper
-        inner["detector"] = "laser"
-    serial = settings["timing"].serial
-    inner["clk"] = "clk" if serial == 1 else "halved"  # so that the harness sees each sample
-    pins = [pin for pin, wire in inner.items() if pin == wire != "clk"]
-    inputs = ["spare", *(pin for pin in pins if pin not in _OUTPUTS)]
-    outputs = [pin for pin in pins if pin in _OUTPUTS]
-    wired = (
-        f"module wired(input {', '.join(['clk', *inputs])}, output {', '.join(outputs)});\n"
-        "reg halved = 0; always @(posedge clk) halved <= !halved;\n"
-        f"board chip({', '.join(f'.{pin}({wire})' for pin, wire in inner.items())});\nendmodule\n"
-    )
-    widths = dict.fromkeys(inputs, 1), dict.fromkeys(outputs, 1)
-    with compiled(Verilog(board.verilog.text + wired, "wired"), *widths) as replay:
-        found = Pins(replay, pins, settings)
-        if found.has("oscillator"):
-            # The watchdog is shown a living reference, and then its own clock stops.
-            rounds = 24 * serial * np.arange(8)[:, None]
-            found.drive("oscillator", (rounds + np.array([20, 21])).ravel())
-            if found.has("reference"):
-                found.drive("reference", (rounds + np.arange(16)).ravel())
-        yield found
+def powered(board: Flat, setup: Setup, simulator: str, *, true_clocks: bool) -> Iterator[Pins]:
+    """Simulate the board, with a jumper from its laser to its detector if it has both.
+
+    With `true_clocks`, all clocks run at their own rates, and the design's can be stopped.
+    Otherwise the run is quicker: a step is a sample, and any faster clocks are slowed to fit.
+    """
+    timing = setup.build.design.timing
+    rates = {"oscillator": setup.oscillator_rate, "reference": setup.source_rate}
+    rates = {pin: rate / timing.sample_rate for pin, rate in rates.items() if pin in board.pins}
+    # A clock needs two steps, so this many for each sample keep up with the fastest.
+    needed = 2 * max(rates.values(), default=0)
+    ticks = max(ceil(needed), 2) if true_clocks else 1
+    wires = {pin: pin for pin in board.pins}
+    if "laser" in wires and "detector" in wires:
+        wires["detector"] = "laser"
+    lines = []
+    if (period := timing.serial * ticks) > 1:
+        wires["clk"] = "divided"
+        lines += [
+            f"reg divided = 0; reg [15:0] tick = 0; wire ends = tick == {period - 1};",
+            "always @(posedge clk) if (!clock_stops) begin tick <= ends ? 0 : tick + 1;",
+            f"divided <= ends || divided && tick != {period // 2 - 1}; end",
+        ]
+    for pin, rate in rates.items():  # each is the top bit of a phase accumulator
+        wires[pin], runs = f"{pin}_phase[31]", "!reference_stops" if pin == "reference" else "1"
+        step = int(2**32 * rate / max(ticks, needed))
+        lines.append(f"reg [31:0] {pin}_phase = 0;")
+        lines.append(f"always @(posedge clk) if ({runs}) {pin}_phase <= {pin}_phase + 32'd{step};")
+    own = [pin for pin, wire in wires.items() if pin == wire != "clk"]
+    inputs = ["clock_stops", "reference_stops", *(pin for pin in own if pin not in _OUTPUTS)]
+    outputs = [pin for pin in own if pin in _OUTPUTS]
+    head = f"module wired(input clk, {', '.join(inputs)}, output {', '.join(outputs)});"
+    chip = f"board chip({', '.join(f'.{pin}({wire})' for pin, wire in wires.items())});"
+    text = "\n".join([board.verilog.text, head, *lines, chip, "endmodule"])
+    layout = Layout(dict.fromkeys(inputs, 1), dict.fromkeys(outputs, 1))
+    unknown = _UNKNOWN_CLOCKS * period
+    with simulate(Verilog(text, "wired"), layout, simulator, unknown_clocks=unknown) as design:
+        yield Pins(design, board.pins, setup, ticks)

@@ -6,12 +6,11 @@ from tempfile import TemporaryDirectory
 
 from ...hdl.export.tools import ToolError, run_tool
 from ..equivalence.abc import PATIENT, run_abc
-from ..equivalence.miter import MITER
 from .netlist import Flat
 
 _JOIN = (
     "read_rtlil netlist.il; rename board netlist; read_rtlil source.il; rename board source; "
-    f"miter -equiv -flatten source netlist {MITER}; hierarchy -top {MITER}; "
+    "miter -equiv -flatten source netlist joined; hierarchy -top joined; "
     "memory_map; simplemap; dfflegalize -cell $_DFF_PP?_ 01; techmap -map stepped.v; "
     "opt_expr -mux_bool; opt_merge; opt_clean -purge; setundef -undriven -anyseq; "
     "simplemap; techmap; dffunmap; aigmap; setundef -zero -init; opt_clean -purge; "

@@ -1,1 +1,1 @@
-"""Checking a core's registers: a driver for each bus, random transfers, and formal properties."""
+"""Checking a core's registers: a master for each bus, random transfers, and formal properties."""

@@ -1,29 +1,66 @@
-"""The host's end of a simulated serial line, for any simulator.
-
-A line is given as the times at which it changes. It idles high, so the first change is a fall.
-"""
+"""The host's end of a simulated serial line."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
 
 from ...hdl.control import frames
+from ...hdl.control.registers import Build, Register
 from ...hdl.control.uart import line_levels
+from ...model import CheckError
+from ..simulators.simulation import Simulation, changes_of
+from .master import Master
 
 BYTE_BITS = 10  # with its start and stop bits
-MOST_REPLY_BYTES = 64  # more than any frame has
-NO_REPLY = "mismatch: the design gave no whole reply on its serial port"
+_MOST_REPLY_BYTES = 64  # more than any frame has
+_ACTING_CLOCKS = 6  # from the middle of a request's last bit until the design has acted on it
+_BENCH_CLOCKS = 400_000  # about what Icarus gets through in ten seconds
 
 
-def request_levels(request: frames.Frame) -> list[int]:
-    """The line's level in each bit of a request."""
-    return list(line_levels(frames.encode(frames.REQUEST, request)))
+class SerialMaster(Master):
+    """Works the pins `rx` and `tx`. A bit lasts `bit` clocks."""
+
+    name = "uart"
+
+    def __init__(self, design: Simulation, build: Build, bit: int) -> None:
+        super().__init__(design, build)
+        self._bit = bit
+        design.idle["rx"] = 1
+
+    def get(self, register: Register) -> int:
+        return self._ask(frames.Frame(register.address)).value  # only a write can be refused
+
+    def put(self, register: Register, value: int) -> bool:
+        reply = self._ask(frames.Frame(frames.WRITE | register.address, value))
+        return not reply.command & frames.REFUSED
+
+    def affordable(self, transfers: int) -> int:
+        return max(min(_BENCH_CLOCKS // (self._bit * frame_bits(self.build)), transfers), 8)
+
+    def _ask(self, request: frames.Frame) -> frames.Frame:
+        design, bit = self._design, self._bit
+        levels = line_levels(frames.encode(frames.REQUEST, request))
+        trace = design.play([{"clocks": bit, "rx": level} for level in levels])
+        self.acted_at = design.now - bit // 2 + _ACTING_CLOCKS
+        listener, level, received = Listener(bit), 1, b""
+        for _ in range(_MOST_REPLY_BYTES):
+            received += listener.bytes_by(design.now, changes_of(trace, "tx", level).tolist())
+            if reply := frames.decode(frames.REPLY, received):
+                design.run(bit)  # the rest of the stop bit
+                return reply
+            level, trace = trace["tx"][-1], design.run(BYTE_BITS * bit)
+        raise CheckError("mismatch: the design gave no whole reply on its serial port")
+
+
+def frame_bits(build: Build) -> int:
+    """About the bits on the line for the longest frame."""
+    return BYTE_BITS * (frames.groups_for(max(build.bits.values())) + frames.CHECK_GROUPS + 5)
 
 
 class Listener:
-    """Turns the changes of a design's `tx` into bytes. `bit` is one bit's time."""
+    """Turns the clocks at which `tx` changes into bytes. It idles high, so it falls first."""
 
     def __init__(self, bit: int) -> None:
-        self._bit, self._changes, self._received = bit, list[int](), b""
+        self._bit, self._changes = bit, list[int]()
 
     def bytes_by(self, now: int, changes: Iterable[int]) -> bytes:
         """Take the changes since the last call, and give the bytes that they complete."""
@@ -38,8 +75,3 @@ class Listener:
                 return bytes(found[:-1])
             del self._changes[: done + (done & 1)]
         return bytes(found)
-
-    def reply_by(self, now: int, changes: Iterable[int]) -> frames.Frame | None:
-        """Likewise, but give the reply once it is whole."""
-        self._received += self.bytes_by(now, changes)
-        return frames.decode(frames.REPLY, self._received)

@@ -1,10 +1,9 @@
-"""What a core's bus adds to its bench, and to its long run."""
+"""What a bench needs for a core's bus: the right master, and transfers at random."""
 
 from random import Random
-from typing import Any
 
 from ...hdl.control import frames
-from ...hdl.control.axi import STRIDE, WORD_BITS, words_of
+from ...hdl.control.axi import PINS, STRIDE, words_of
 from ...hdl.control.link import Link
 from ...hdl.control.on_bus import OnBus
 from ...hdl.control.register_file import SETTLE_CLOCKS
@@ -13,30 +12,24 @@ from ...hdl.control.registers import Build, Register
 from ...hdl.control.uart import line_levels
 from ...model import window_at
 from ...model.words import ones
-from ..plan import Step
+from ..simulators.simulation import Simulation, Step
 from ..words import hard_position
+from .axi import PREFIX, AxiMaster, reading, writing
+from .master import Master
+from .ports import PortsMaster
+from .serial import SerialMaster, frame_bits
 
-_BENCH_CLOCKS = 400_000
 
-
-def settings(core: OnBus, count: int | None) -> dict[str, Any]:
-    """For driver.py. A serial port is slow, so it gets few transfers."""
-    build, transfers = core.registers.build, min(max((count or 160) // 2, 24), 2000)
-    found: dict[str, Any] = {"bus": core.bus, "sizes": build.sizes, "constants": build.constants}
-    found |= {"bits": build.bits, "rows": list(build.bits)}
+def master_of(core: OnBus, design: Simulation, rng: Random) -> Master:
     if isinstance(core.front, RegisterPorts):
-        inputs = [port for port in core.front.exported_ports() if port.direction == "input"]
-        found["inputs"] = {port.name: len(port.value) for port in inputs}
-        found |= {"rows": core.front.rows, "latency": core.front.latency}
+        return PortsMaster(design, core.front, rng)
     if isinstance(core.front, Link):
-        found["clocks_per_bit"] = core.front.clocks_per_bit
-        affordable = _BENCH_CLOCKS // (core.front.clocks_per_bit * _frame_bits(build))
-        transfers = max(min(affordable, transfers), 8)
-    return found | {"transfers": transfers}
+        return SerialMaster(design, core.registers.build, core.front.clocks_per_bit)
+    return AxiMaster(design, core.registers.build, rng)
 
 
 def any_transfer(core: OnBus, rng: Random) -> list[Step]:
-    """Inputs that read or write some register. One in five is against the rules."""
+    """Inputs that read or write some register, blind to the reply. One in five breaks the rules."""
     build = core.registers.build
     writable = [register for register in build.bits if register.is_writable]
     if isinstance(core.front, RegisterPorts):
@@ -52,32 +45,26 @@ def any_transfer(core: OnBus, rng: Random) -> list[Step]:
     is_faulty = rng.random() < 0.2
     if isinstance(core.front, Link):
         request = frames.Frame(register.address | frames.WRITE * (value is not None), value or 0)
-        levels = [*line_levels(frames.encode(frames.REQUEST, request)), *[1] * _frame_bits(build)]
+        levels = [*line_levels(frames.encode(frames.REQUEST, request)), *[1] * frame_bits(build)]
         levels[rng.randrange(len(levels) // 2)] ^= is_faulty
         return [{"clocks": core.front.clocks_per_bit, "rx": level} for level in levels]
-    steps = []
-    for place in range(words_of(build.bits[register])):
-        address = register.address * STRIDE + 4 * place
-        pins = {"araddr": address, "awaddr": address, "wstrb": 0b1111}
-        pins["wdata"] = (value or 0) >> WORD_BITS * place & ones(WORD_BITS)
-        pins |= {"arvalid": 1} if value is None else {"awvalid": 1, "wvalid": 1}
+    address, words, steps = register.address * STRIDE, words_of(build.bits[register]), []
+    # Every channel carries its part, so that a valid which is raised by mistake has some effect.
+    requests = reading(address, words) | writing(
+        address, (value or 0).to_bytes(4 * words, "little")
+    )
+    for read, write, data in zip(*requests.values(), strict=True):
+        pins = read | write | data | {"arvalid": value is None}
+        pins |= dict.fromkeys(["awvalid", "wvalid"], value is not None)
         if is_faulty:
-            name = rng.choice([*pins, "arvalid", "awvalid", "wvalid"])
-            pins[name] = pins.get(name, 0) ^ 1 << rng.randrange(_AXI_BITS.get(name, 1))
+            name = rng.choice(list(pins))
+            pins[name] ^= 1 << rng.randrange(PINS[name].shape)
         steps += [
-            {"clocks": 2, **{f"s_axil_{name}": level for name, level in pins.items()}},
+            {"clocks": 2, **{PREFIX + name: level for name, level in pins.items()}},
             {"clocks": SETTLE_CLOCKS + rng.choice([2, 3, 9])},
-            {"s_axil_bready": 1, "s_axil_rready": 1},
+            {f"{PREFIX}bready": 1, f"{PREFIX}rready": 1},
         ]
     return steps
-
-
-_AXI_BITS = {"araddr": 12, "awaddr": 12, "wstrb": 4, "wdata": WORD_BITS}
-
-
-def _frame_bits(build: Build) -> int:
-    """About the bits on the line for the longest frame."""
-    return 10 * (frames.groups_for(max(build.bits.values())) + frames.CHECK_GROUPS + 5)
 
 
 def any_fields(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from ...hdl.export.axi import AxiStreams, streams_of
 from ...hdl.export.datasheet import Core, Port
 from ...hdl.export.verilog import to_verilog
-from .miter import Verilog
+from ..simulators.wrapper import Verilog
 
 _ADAPTER = "rllbeacon_axi_adapter"
 

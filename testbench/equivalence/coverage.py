@@ -12,10 +12,10 @@ from random import Random
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from ..simulators.wrapper import Verilog
 from .abc import Method, ask, deep_induction
 from .aig import HIGH, cone_of
 from .circuit import Net, Word, listed
-from .miter import Verilog
 from .pair import Pair
 from .reading import Reading
 

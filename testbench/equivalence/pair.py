@@ -5,10 +5,10 @@ from random import Random
 
 from ...hdl.export.datasheet import Port
 from ..plan import Leeway
+from ..simulators.wrapper import valid_of
 from . import memories
 from .aig import HIGH, LOW, Aig
 from .circuit import Circuit, Word
-from .miter import outputs_of, valid_of
 from .reading import Netlist
 
 RESET_CLOCKS = 4  # enough to flush a synchroniser, which has no reset of its own
@@ -19,8 +19,9 @@ class Reference:
     """A fresh export as a circuit. It is built once, for any number of designs."""
 
     def __init__(self, netlist: Netlist, ports: Sequence[Port]) -> None:
-        self.ports, self.inputs = ports, dict[str, Word]()
-        self.circuit = Circuit(netlist, Aig(), self.inputs, [p.name for p in outputs_of(ports)])
+        self.inputs: dict[str, Word] = {}
+        outputs = [port.name for port in ports if port.direction == "output"]
+        self.circuit = Circuit(netlist, Aig(), self.inputs, outputs)
 
 
 class Pair:

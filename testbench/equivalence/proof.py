@@ -1,43 +1,12 @@
 """Proves a design equal to a fresh export, clock for clock, with no help from its names."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
-from ...hdl.export.datasheet import Port
-from ...hdl.export.tools import ToolError
-from ...model import CheckError
-from .abc import INTERPOLATION, QUICK, REACHABILITY, Method, ask
+from .abc import INTERPOLATION, REACHABILITY, Method, ask
 from .aig import Aliases
 from .lanes import Lanes
-from .miter import Verilog
-from .pair import Pair, Reference
-from .reading import read_view
+from .pair import Pair
 from .search import replay
-from .source import Source
 
 _MOST_ROUNDS = 8
-
-
-class Equivalence(NamedTuple):
-    """`obstacle` says why no proof could be tried. `powers_up` is false if values are lacking."""
-
-    proved: bool
-    powers_up: bool = True
-    obstacle: str | None = None
-
-
-def prove_equal(
-    given: Verilog, wanted: Verilog, ports: Sequence[Port], method: Method = QUICK
-) -> Equivalence:
-    """One try at a proof that two modules agree for all time. No proof is no disproof."""
-    try:
-        given_gates, wanted_gates = (
-            read_view(Source(each.text).views()[0], each.top).netlist for each in (given, wanted)
-        )
-        pair = Pair(given_gates, Reference(wanted_gates, ports))
-    except (ToolError, CheckError) as error:
-        return Equivalence(False, obstacle=str(error))
-    return Equivalence(is_equal(pair, method), pair.powers_up)
 
 
 def is_equal(pair: Pair, method: Method) -> bool:

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from ...hdl.export.tools import ToolError, run_tool
-from .miter import Verilog
+from ..simulators.wrapper import Verilog
 from .source import View
 
 UNNAMED = "rllbeacon_net_"  # begins the name of a net that had none

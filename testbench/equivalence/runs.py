@@ -1,42 +1,42 @@
-"""The simulations that a verdict draws on: a core's cocotb bench, and its compiled long run."""
+"""Runs a core's bench for a verdict: briefly on the chosen simulator, or long under Verilator."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
 from random import Random
 from typing import BinaryIO
 
 from ...model import CheckError, InputError
-from ..plan import Advance, Plan
+from ..plan import Plan, Run, ignore
 from ..simulators import installed
-from ..simulators.runner import check_installed, run_bench
-from .miter import Verilog
+from ..simulators.launch import simulate
+from ..simulators.wrapper import Layout, Verilog
 
 MAX_COUNT = 2**36
 _BACKING_SECONDS = 1  # how long each part of a fresh export is simulated
-_MOST_BENCH = 20  # times its usual length; more is left to the long run
+_MOST_SHORT_RUN = 20  # times the usual count; more is left to a long run
+_HOW = {"icarus": "under cocotb and icarus", "verilator": "compiled with verilator"}
+
+Advance = Callable[[int], object]
 
 
 class UndecidedError(CheckError):
     """Nothing went wrong, but too little is known for a PASS."""
 
 
-def _no_progress(label: str, total: int, unit: str) -> AbstractContextManager[Advance]:
-    return nullcontext(int)
-
-
 @dataclass(kw_only=True)
 class Runs:
     """The settings of one check, and where it reports. Its methods raise CheckError to fail.
 
-    The defaults of the callbacks take their argument and show nothing.
+    `say` and `warn` take a line. `step` takes the name of some work, and `progress` its name, its
+    size and its unit; both give a context in which that work is done.
     """
 
     plan: Plan
-    say: Callable[[str], object] = str
-    warn: Callable[[str], object] = str
+    say: Callable[[str], object] = ignore
+    warn: Callable[[str], object] = ignore
     step: Callable[[str], AbstractContextManager[object]] = nullcontext
-    progress: Callable[[str, int, str], AbstractContextManager[Advance]] = _no_progress
+    progress: Callable[..., AbstractContextManager[Advance]] = lambda *_: nullcontext(ignore)
     simulator: str | None = None
     waveform: BinaryIO | None = None
     seed: int = 1
@@ -44,9 +44,9 @@ class Runs:
     whole_cycle: bool = False
 
     def __post_init__(self) -> None:
-        plan = self.plan
-        check_installed(self.simulator)
-        plan.job(self.count)  # which refuses what is too slow
+        plan, self.simulator = self.plan, installed.choose(self.simulator)
+        if self.count is None:
+            plan.refuse_if_slow()
         if self.whole_cycle and (plan.whole or 0) > MAX_COUNT:
             raise InputError(
                 f"the cycle of {plan.code} has {plan.code.length} slots, over the 2^36 that can "
@@ -58,39 +58,56 @@ class Runs:
         self.can_compile = installed.is_installed("verilator")
         self.asked = max(self.count or 0, (plan.whole or 0) if self.whole_cycle else 0)
 
-    def bench(
+    def short_run(
         self, verilog: Verilog, *, powers_up: bool = True, plan: Plan | None = None, part: str = ""
     ) -> int:
-        """Returns how many units it ran."""
-        plan, count = plan or self.plan, self.count
-        if count and count > _MOST_BENCH * plan.bench_count and not self.waveform:
-            count = None if self.can_compile else count
-        if self.waveform and self.waveform.seekable():  # it shows the last run, or a failing one
-            self.waveform.seek(0)
-            self.waveform.truncate()
-        with self.step(f"simulating {part}".strip()):
-            result = run_bench(
-                replace(plan.job(count), seed=self.seed, powers_up=powers_up),
-                verilog.text,
-                top=verilog.top,
-                simulator=self.simulator,
-                waveform=self.waveform,
-            )
-        self.tell(f"under cocotb and {result.simulator}", result.covered, part)
-        result.check()
-        return count or plan.bench_count
+        """It writes the waveform. Like `long_run`, it returns how many slots or words it ran."""
+        plan, count, waveform = plan or self.plan, self.count, self.waveform
+        if self.can_compile and not waveform and (count or 0) > _MOST_SHORT_RUN * plan.usual_count:
+            count = None
+        if waveform and waveform.seekable():  # it shows the last run, or a failing one
+            waveform.seek(0)
+            waveform.truncate()
+        simulator, layout = str(self.simulator), Layout.of_core(plan.ports)
+        unknown = 0 if powers_up else 1
+        with (
+            self._telling(_HOW[simulator], part) as covered,
+            self.step(f"simulating {part}".strip()),
+            simulate(
+                verilog,
+                layout,
+                simulator,
+                waveform=waveform,
+                unknown_clocks=unknown,
+                seed=self.seed,
+            ) as design,
+        ):
+            run = Run(design, count, Random(self.seed), powers_up=powers_up)
+            covered += plan.bench(run)
+        return run.done
 
     def long_run(
-        self, verilog: Verilog, count: int, *, plan: Plan | None = None, part: str = ""
+        self,
+        verilog: Verilog,
+        count: int,
+        *,
+        plan: Plan | None = None,
+        part: str = "",
+        is_proved: bool = True,
     ) -> int:
+        """A design that is not proved equal is allowed its plan's leeway."""
         plan = plan or self.plan
-        with self.progress("long run", count, plan.unit[:-1]) as advance:
-            covered = plan.long_run(verilog, count, Random(self.seed), advance)
-        self.tell("compiled with verilator", covered, part)
-        return count
+        with (
+            self._telling(_HOW["verilator"], part) as covered,
+            self.progress("long run", count, plan.unit[:-1]) as advance,
+            simulate(verilog, Layout.of_core(plan.ports), seed=self.seed) as design,
+        ):
+            run = Run(design, count, Random(self.seed), advance, powers_up=False)
+            covered += plan.bench(run) if is_proved else plan.bench_within_leeway(run)
+        return run.done
 
     def complete(self, verilog: Verilog, done: int) -> int:
-        """After the bench of a fresh export, or of a design that is proved equal to one.
+        """After the short run of a fresh export, or of a design that is proved equal to one.
 
         It runs the rest of what was asked for. A short run says little of the rule, so it then
         runs the parts that hold the rule.
@@ -101,11 +118,11 @@ class Runs:
         if done < min(plan.enough, plan.whole or plan.enough):
             for label, part in plan.parts().items():
                 if self.can_compile and not self.count:
-                    count = max(round(_BACKING_SECONDS * part.pace), part.bench_count)
+                    count = max(round(_BACKING_SECONDS * part.pace), part.usual_count)
                     count = min(count, part.whole or count)
                     self.long_run(part.export, count, plan=part, part=label)
                 elif part is not plan:
-                    self.bench(part.export, plan=part, part=label)
+                    self.short_run(part.export, plan=part, part=label)
         return done
 
     def amount(self, done: int) -> str:
@@ -120,3 +137,12 @@ class Runs:
             self.say(f"  {part}, {how}:" if part else f"  {how}:")
         for line in covered:
             self.say(f"    {line}")
+
+    @contextmanager
+    def _telling(self, how: str, part: str) -> Iterator[list[str]]:
+        """A list for what is covered, which is told even if the run then fails."""
+        covered: list[str] = []
+        try:
+            yield covered
+        finally:
+            self.tell(how, covered, part)

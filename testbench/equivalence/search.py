@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model import CheckError
-from ..plan import Plan, Step
+from ..plan import Plan
+from ..simulators.simulation import Step
 from .circuit import Word
 from .lanes import EVERY_LANE, LANES, Lanes, Words, first_lane
 from .pair import RESET_CLOCKS, Pair
@@ -18,7 +19,7 @@ _MOST_DELAY = 8  # clocks, either way
 
 
 class DifferenceError(CheckError):
-    """An output differs from a fresh export's. A cocotb bench may be able to say more."""
+    """An output differs from a fresh export's. A bench may be able to say more."""
 
 
 class OtherTimingError(Exception):

@@ -121,6 +121,9 @@ class Source:
 
         return _DELAY.sub(shortened, self.text)
 
+    def has_long_delay(self) -> bool:
+        return bool(_DELAY.search(_COMMENT.sub(_blank, self.without_delays)))
+
     def named_delay(self) -> str | None:
         """The first delay that is no plain number, so that its length is not known here."""
         delays = (found[2] for found in _DELAY.finditer(_COMMENT.sub(_blank, self.text)))

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from ...hdl.export.tools import ToolError
 from ...model import CheckError, InputError
-from ..simulators.runner import CompileError
+from ..simulators.launch import CompileError
+from ..simulators.simulation import SimulationError
+from ..simulators.wrapper import Verilog
 from . import structure
 from .adapters import behind_adapter, stream_pins, with_ties
-from .examination import Examination, Yardstick
-from .miter import Verilog
+from .gates import FreshExport, GateCheck
 from .reading import Reading, read_view
 from .runs import MAX_COUNT, Runs, UndecidedError
 from .search import DifferenceError
@@ -27,7 +28,7 @@ class Pass(NamedTuple):
     grounds: str
 
 
-class Judge:
+class DesignCheck:
     """Judges the module `top` of a user's files, in every view that tools can have of them."""
 
     def __init__(
@@ -38,14 +39,14 @@ class Judge:
         *,
         ties: Mapping[str, int] | None = None,
         has_axi_streams: bool = False,
-        yardstick: Yardstick | None = None,
+        export: FreshExport | None = None,
     ) -> None:
         self._runs, self._plan, self._source, self._top = runs, runs.plan, source, top
         self._ties, self._has_axi_streams = dict(ties or {}), has_axi_streams
-        self._yardstick = yardstick or Yardstick(runs.plan, runs.seed)
+        self._export = export or FreshExport(runs.plan, runs.seed)
         self._extra: dict[str, int] = {}  # the widths of the inputs that the core lacks
         self._views = source.views()
-        self._examined: dict[View, Examination] = {}
+        self._examined: dict[View, GateCheck] = {}
         self._readings: list[Reading] = []
         self._unread: InputError | None = None
         self.differs = False  # whether it was seen to differ from a fresh export, within its leeway
@@ -54,9 +55,11 @@ class Judge:
         """Raises CheckError at a fault, and UndecidedError if too little is known."""
         if delay := self._source.named_delay():
             self._runs.warn(f"the delay #{delay} is taken to be shorter than a clock, and ignored")
+        if self._source.has_long_delay() and self._runs.simulator != "icarus":
+            raise UndecidedError("undecided: it has a delay of a clock or more, which needs Icarus")
         if len(self._views) == 1 and not self._ties and self._is_fresh_export():
             design = Verilog(self._source.without_delays, self._top)
-            self._runs.complete(design, self._runs.bench(design))
+            self._runs.complete(design, self._runs.short_run(design))
             return Pass(True, _PROVED)
         try:
             self.examine()
@@ -83,11 +86,11 @@ class Judge:
                     self._unread = error  # code for simulation alone need not be a circuit
                     continue
                 structure.check_sensitivity(view.text, reading.netlist)
-                examination = Examination(reading, self._yardstick, self._ties)
-                structure.report(examination.pair, self._runs.warn)
-                examination.run(self._runs.step)
-            self._examined[view] = examination
-            self.differs |= examination.has_other_timing
+                gates = GateCheck(reading, self._export, self._ties)
+                structure.report(gates.pair, self._runs.warn)
+                gates.run(self._runs.step)
+            self._examined[view] = gates
+            self.differs |= gates.has_other_timing
         return all(each.is_proved for each in self._examined.values())
 
     def conclude(self, *, require_proof: bool = False) -> Pass:
@@ -118,22 +121,22 @@ class Judge:
         claim = "keeps its promises" if plan.leeway == "promise" else "equal to the model"
         return Pass(False, f"{claim} when simulated for {runs.amount(done)}; not proved")
 
-    def _explore(self, examination: Examination, done: int) -> int:
+    def _explore(self, gates: GateCheck, done: int) -> int:
         """Simulate a view that is not proved, and raise unless nothing in it is left unexplored."""
         runs, plan = self._runs, self._plan
         needed = min(plan.enough, plan.whole or plan.enough)
-        if plan.clocks_per_slot and not examination.is_steered:
+        if plan.clocks_per_slot and not gates.is_steered:
             needed = plan.whole or needed  # no other way leads to the rest of the cycle
         count = max(runs.asked, round(_SEARCH * plan.pace))
         if needed <= _PATIENCE * plan.pace:
             count = max(count, needed)
         if runs.can_compile:
-            with examination.coverage.watching(examination.reading) as watched:
+            with gates.coverage.watching(gates.reading) as watched:
                 design = with_ties(watched, plan.ports, self._extra, self._ties)
-                done = runs.long_run(design, max(count, done), plan=plan.for_unproved())
+                done = runs.long_run(design, max(count, done), is_proved=False)
         with runs.step("checking what is left unexplored"):
-            gaps = examination.gaps(lambda text: runs.warn(self._source.locate(text)))
-        runs.tell("on its gates", examination.covered)
+            gaps = gates.gaps(lambda text: runs.warn(self._source.locate(text)))
+        runs.tell("on its gates", gates.covered)
         if done < needed:
             gaps.append(self._too_short(needed))
         if gaps:
@@ -193,13 +196,13 @@ class Judge:
         try:
             with suppress(CompileError):
                 if not reading.library:
-                    return runs.bench(design, powers_up=powers_up)
+                    return runs.short_run(design, powers_up=powers_up)
             if self._unread:
                 raise self._unread
             runs.say("  the bench runs on the design as Yosys has read it")
-            return runs.bench(self._flat(reading), powers_up=powers_up)
+            return runs.short_run(self._flat(reading), powers_up=powers_up)
         except CheckError as error:
-            if not may_differ or re.search(r"\bis [01]*[XZ]", str(error)):
+            if not may_differ or isinstance(error, SimulationError):
                 raise
             runs.warn(f"it differs from a fresh export, so it is held to its promises ({error})")
             self.differs = True

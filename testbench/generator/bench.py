@@ -1,136 +1,130 @@
-"""The generator against its reference model. Its settings come from `GeneratorPlan.job`."""
+"""The generator against its reference model: every symbol, and the handshake."""
 
-from random import Random
-from typing import Any
+import numpy as np
+from numpy.typing import NDArray
 
-import cocotb
-from cocotb.triggers import RisingEdge, Timer
-
-from ...model import Generator, WideGenerator, locate
-from ..simulators import harness
-from ..simulators.harness import CLOCK_NS, MismatchError, check, covered, now, read
-from ..simulators.runner import Job
+from ... import model
+from ...hdl.generator import Generator
+from ...hdl.wide_generator import WideGenerator
+from ...model import CheckError, locate
+from ...model.fast import sequence_bits
+from ..plan import Run, extent
+from ..simulators.simulation import Step, Trace, time_of
 from ..words import any_word, hard_word
 
-
-class Driver:
-    """Takes symbols from the design and from the reference model, and compares them."""
-
-    def __init__(self, dut: Any, job: Job) -> None:
-        self.port, self.width = job.settings["port"], job.settings["width"]
-        payload = {self.port: self.width * job.code.symbol_bits}
-        harness.require_ports(dut, **payload, o_valid=1, o_ready=1)
-        self.loadable = job.settings["loadable"]
-        if self.loadable:
-            harness.require_ports(dut, load=1, load_window=job.code.window_bits)
-        self.dut, self.code, self.rng = dut, job.code, Random(job.seed)
-        self.pace_ns = job.settings["clocks_per_slot"] * CLOCK_NS
-        self.edge, self.valid = RisingEdge(dut.clk), RisingEdge(dut.o_valid)
-        start = job.settings["start"]
-        wide = WideGenerator(job.code, self.width, start) if self.width > 1 else None
-        self.reference = wide.narrow if wide else Generator(job.code, start)
-        self.transfers = wide or self.reference
-        self.first_window = self.window = self.reference.window
-        self.slot = self.stalls = self.last_event = 0
-        self.origin = "reset"
-
-    async def start(self) -> None:
-        loading = {"load": 0, "load_window": 0} if self.loadable else {}
-        await harness.start(self.dut, o_ready=0, **loading)
-        self.last_event = now()
-        cocotb.start_soon(self._watchdog())
-
-    async def take(self, count: int, stall_chance: float = 0) -> None:
-        """Take `count` slots, in whole transfers. A stalled one must stay valid, unchanged."""
-        ready, valid, bit = self.dut.o_ready, self.dut.o_valid, getattr(self.dut, self.port)
-        ready.value = 1
-        for _ in range(0, count, self.width):
-            self.window, wanted = self.reference.window, next(self.transfers)
-            stall = self.rng.choice([1, 2, 5]) if self.rng.random() < stall_chance else 0
-            if stall:
-                self.stalls += 1
-                ready.value = 0
-            await self.edge
-            while not read(valid):
-                await self.valid
-                await self.edge
-            if now() - self.last_event > self.pace_ns:
-                raise self._mismatch("the bit came late; is the architecture right?")
-            for left in reversed(range(stall + 1)):
-                if not read(valid):
-                    raise self._mismatch("o_valid fell before the bit was taken")
-                if (got := read(bit)) != wanted:
-                    raise self._wrong(got, wanted)
-                self.last_event = now()
-                if left:
-                    ready.value = int(left == 1)
-                    await self.edge
-            self.slot += self.width
-
-    async def interrupt(self, window: int | None) -> None:
-        """At a random point of the next slot, load the window, or else reset."""
-        self.dut.o_ready.value = 0
-        for _ in range(self.rng.choice([0, self.rng.randrange(self.pace_ns // CLOCK_NS)])):
-            await self.edge
-        strobe = self.dut.rst if window is None else self.dut.load
-        strobe.value = 1
-        self.dut.o_ready.value = self.rng.getrandbits(1)  # the strobe wins over a transfer
-        if window is not None:
-            self.dut.load_window.value = window
-        await self.edge
-        strobe.value = 0
-        if self.loadable:
-            self.dut.load_window.value = any_word(self.code, self.rng)
-        self.reference.load(self.first_window if window is None else window)
-        self.origin = "reset" if window is None else f"loading {self.code.text(window)}"
-        self.slot, self.last_event = 0, now()
-
-    async def _watchdog(self) -> None:
-        while now() - self.last_event <= 3 * self.pace_ns:
-            await Timer(64 * self.pace_ns, "ns")
-        harness.fail(str(self._mismatch("o_valid never rose")))
-
-    def _wrong(self, got: int, wanted: int) -> MismatchError:
-        if self.width == 1:
-            return self._mismatch(f"{self.port} is {got}, and the model has {wanted}")
-        lane = next(lane for lane in range(self.width) if (got ^ wanted) >> lane & 1)
-        bit = got >> lane & 1
-        return self._mismatch(f"{self.port}[{lane}] is {bit}, and the model has {1 - bit}", lane)
-
-    def _mismatch(self, what: str, lane: int = 0) -> MismatchError:
-        code, place = self.code, ""
-        if code.is_window(self.window):
-            place = f" (position {(locate(code, self.window) + lane) % code.length})"
-        return MismatchError(
-            f"mismatch: first wrong slot is {self.slot + lane} after {self.origin}{place}, "
-            f"at {now()} ns: {what}"
-        )
+_MOST_BATCH, _MOST_RESETS, _MOST_LOADS = 2**20, 200, 1000
 
 
-@check
-async def follows_the_model(dut: Any, job: Job) -> None:
-    """A run from reset, then stalls crossed with resets and loads."""
-    driver = Driver(dut, job)
-    code, slots, rng = job.code, job.settings["slots"], driver.rng
-    await driver.start()
-    run = job.settings["run"]
-    await driver.take(run)
-    covered(f"{run} slots from reset at full speed, {harness.extent(code, run)}")
+class GeneratorBench:
+    """Each scenario returns what it covered. `_taken` counts the slots since a reset or a load."""
 
-    resets = 8
-    for _ in range(resets):
-        await driver.interrupt(None)
-        await driver.take(rng.randint(1, 3 * code.n), stall_chance=0.3)
-    covered(f"{resets} resets, with {driver.stalls} stalls")
+    def __init__(self, core: Generator | WideGenerator, run: Run) -> None:
+        self._core, self._code, self._pace = core, core.code, core.clocks_per_slot
+        self._design, self._rng, self._advance = run.design, run.rng, run.advance
+        self._width = core.width if isinstance(core, WideGenerator) else 1
+        self._port = core.datasheet().ports[0].name
+        self._restart(None)
 
-    if driver.loadable:
-        every_word = 3 * code.n << code.window_bits <= slots
-        loads = 1 << code.window_bits if every_word else max(slots // (3 * code.n), 16)
+    def run_steadily(self, slots: int, batch: int) -> str:
+        while (left := slots - self._taken) > 0:
+            part = min(left, batch, _MOST_BATCH)
+            self._play([{"clocks": -(-part // self._width) * self._pace, "o_ready": 1}])
+            self._advance(min(self._taken, slots) - (slots - left))
+        return f"{slots} slots from reset at full speed, {extent(self._code, slots)}"
+
+    def reset_often(self, slots: int) -> str:
+        resets = min(max(slots // 2000, 8), _MOST_RESETS)
+        for _ in range(resets):
+            self._restart(None)
+            self._run_with_stalls(self._rng.randint(1, min(slots // resets, 2000) + 1))
+        return f"{resets} resets, with stalls at random"
+
+    def load_often(self, slots: int) -> str:
+        code, rng, after = self._code, self._rng, 3 * self._code.n
+        loads = min(max(slots // after, 16), _MOST_LOADS)
+        if every_word := 1 << code.window_bits <= loads:
+            loads = 1 << code.window_bits
         for index in range(loads):
-            if rng.random() < 0.2:  # a load that cuts another short
-                await driver.interrupt(any_word(code, rng))
-                await driver.take(rng.randrange(code.n))
-            await driver.interrupt(index if every_word else hard_word(code, rng))
-            await driver.take(3 * code.n, stall_chance=rng.choice([0, 0.2]))
+            if rng.random() < 0.2:  # a load that the next cuts short
+                self._restart(any_word(code, rng))
+                self._run_with_stalls(rng.randrange(code.n))
+            self._restart(index if every_word else hard_word(code, rng))
+            self._run_with_stalls(after)
         which = "every word" if every_word else "random, periodic, invalid and at the wrap"
-        covered(f"{loads} loaded windows ({which}), {3 * code.n} slots after each")
+        return f"{loads} loaded windows ({which}), {after} slots after each"
+
+    def _restart(self, window: int | None) -> None:
+        """Load the window, or else reset. Either wins over a transfer in the same clock."""
+        code, ready = self._code, self._rng.getrandbits(1)
+        self._taken, self._origin = 0, "reset"
+        self._loaded: model.Generator | None = None  # the model, if a word has been loaded
+        self._first_position: int | None = self._core.start
+        if window is None:
+            self._design.run(1, rst=1, o_ready=ready)
+            return
+        self._design.run(1, load=1, load_window=window, o_ready=ready)
+        self._design.idle["load_window"] = any_word(code, self._rng)  # which it must not read
+        self._origin, self._loaded = f"loading {code.text(window)}", model.Generator(code)
+        self._first_position = locate(code, window) if code.is_window(window) else None
+        self._loaded.load(window)
+
+    def _run_with_stalls(self, slots: int) -> None:
+        """At least so many slots. It ends at any clock of a slot, stalled or not."""
+        rng, steps = self._rng, list[Step]()
+        for _ in range(4):
+            clocks = -(-slots // 4) * self._pace + rng.randrange(self._pace)
+            steps.append({"clocks": rng.choice([0, 1, 2, rng.randrange(3 * self._pace)])})
+            steps.append({"clocks": clocks, "o_ready": 1})
+        self._play([*steps, {"clocks": rng.choice([0, rng.randint(1, 2 * self._pace)])}])
+
+    def _play(self, steps: list[Step]) -> None:
+        """Compare the symbols that are taken with the model's, and check the handshake."""
+        trace, code = self._design.play(steps), self._code
+        is_valid = trace["o_valid"] == 1
+        is_taken = is_valid & (trace["o_ready"] == 1)
+        symbols = self._symbols(np.repeat(trace[self._port][is_taken], trace["clocks"][is_taken]))
+        if self._loaded:
+            wanted = np.fromiter(self._loaded, np.uint8, len(symbols))
+        else:
+            position = (self._core.start + self._taken) % code.length
+            wanted = sequence_bits(code, position, len(symbols))
+        if (wrong := symbols != wanted).any():
+            index = int(wrong.argmax())
+            transfer, lane = divmod(index, self._width)
+            clocks = [row["clock"] + np.arange(row["clocks"]) for row in trace[is_taken]]
+            port = self._port if self._width == 1 else f"{self._port}[{lane}]"
+            what = f"{port} is {symbols[index]}, and the model has {wanted[index]}"
+            raise self._mismatch(index, np.concatenate(clocks)[transfer], what)
+        self._check_handshake(trace, is_valid, is_taken)
+        self._taken += len(symbols)
+
+    def _symbols(self, words: NDArray) -> NDArray[np.uint8]:
+        if self._width == 1:
+            return words
+        octets = words.view(np.uint8).reshape(len(words), words.itemsize)
+        return np.unpackbits(octets, axis=1, count=self._width, bitorder="little").ravel()
+
+    def _check_handshake(self, trace: Trace, is_valid: NDArray, is_taken: NDArray) -> None:
+        ends, payload = trace["clock"] + trace["clocks"], trace[self._port]
+        valid_until = np.maximum.accumulate(np.where(is_valid, ends, trace["clock"][0]))
+        is_withdrawn = np.zeros_like(is_valid)
+        is_withdrawn[1:] = (is_valid & ~is_taken)[:-1] & (
+            ~is_valid[1:] | (payload[1:] != payload[:-1])
+        )
+        for is_wrong, what in (
+            (is_withdrawn, "it was withdrawn before it was taken"),
+            (ends - valid_until >= self._pace, "it came late or never; is the architecture right?"),
+        ):
+            if is_wrong.any():
+                row = is_wrong.argmax()
+                transfers = int(trace["clocks"][:row][is_taken[:row]].sum())
+                raise self._mismatch(transfers * self._width, trace["clock"][row], what)
+
+    def _mismatch(self, index: int, clock: int, what: str) -> CheckError:
+        slot, place = self._taken + index, ""
+        if self._first_position is not None:
+            place = f" (position {(self._first_position + slot) % self._code.length})"
+        return CheckError(
+            f"mismatch: first wrong slot is {slot} after {self._origin}{place}, "
+            f"at {time_of(clock)}: {what}"
+        )

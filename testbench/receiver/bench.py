@@ -1,206 +1,131 @@
-"""The receiver against its reference model, clock for clock, and against the position sent.
+"""The receiver against its reference model, clock for clock, and against the position sent."""
 
-Settings: twin, clock, slot_rate, active_low, event_active_low, stamp_depth, and `slots`, which
-cuts the steady run short and sets the length of the harsh one; and those of `bus/driver.py`.
-"""
-
+from collections.abc import Callable, Iterator
 from itertools import pairwise
-from random import Random
 from typing import Any
 
-import cocotb
 import numpy as np
-from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
-from ...model.receiver import Receiver, Slot, Stamp, capture, stamps
-from ...model.receiver.capture import MIN_WIDTH, Clocks
-from ...model.receiver.core import COUNT_BITS
-from ...model.receiver.grid import RATE_OFFSET_BITS
-from ..bus.driver import bus_of
-from ..simulators import harness
-from ..simulators.harness import CLOCK_NS, check, covered, fail, now, read
-from ..simulators.runner import Job
-from . import register_checks as receiver_registers
-from .runs import SteadyRun, harsh_run, steady_run
-from .scenarios import Reception
+from ...hdl.receiver import Receiver
+from ...model import CheckError
+from ...model.receiver import Slot, Stamp, capture, stamps
+from ...model.receiver.capture import MIN_WIDTH
+from ..plan import Run
+from ..simulators.simulation import time_of, values_of
+from . import links
+from .reception import Reception
+from .recording import REPORTED, Recording
+from .registers import RegisterChecks
 
-_OUTPUTS = Slot._fields[1:]
-_SETTLE_CLOCKS = 16  # for a stamp to get through an empty queue
 _LOST_EVENTS = 3
+_HARSH_SLOTS = 600
 
 
-class Run:
-    """One run from reset. Clock 0 is the first edge with `rst` low."""
+def follow_the_model(run: Run, core: Receiver, bus: RegisterChecks | None) -> Iterator[str]:
+    """A steady beacon, and then harsh channels. A long run goes on with links of every kind."""
+    scenario, rng = links.steady(core, run.rng), run.rng
+    slots, recording = compare_run(
+        run, core, scenario.reception, most_slots=run.count, meanwhile=bus.poll if bus else None
+    )
+    yield from _check_truth(core, scenario, slots, is_cut_short=run.count is not None)
+    stamped, lost = len(recording.stamps()), recording.overflows
+    yield f"{stamped} event stamps, and {lost} events counted as overflows"
+    if bus:
+        yield from bus.finish()
+    harsh = links.harsh(core, rng, min(run.count or _HARSH_SLOTS, _HARSH_SLOTS) + 2)
+    width = max(core.twin.grid.clocks // 5, MIN_WIDTH)
+    more, _ = compare_run(run, core, harsh.reception, width=width)
+    yield f"{len(more)} slots of harsh channels with wide pulses, after a reset"
+    left, done, locked = (run.count or 0) - len(slots) - len(more), 0, 0
+    while done < left:
+        choose = links.harsh if rng.random() < 0.3 else links.varied
+        scenario = choose(core, rng, min(left - done, links.LONG_SLOTS) + 2)
+        slots, _ = compare_run(run, core, scenario.reception)
+        done, locked = done + len(slots), locked + sum(slot.locked for slot in slots)
+    if done:
+        yield f"{done} slots of varied and harsh links, {locked} in lock"
 
-    def __init__(self, dut: Any, job: Job, reception: Reception, width: int) -> None:
-        self.dut, self.settings, self.width = dut, job.settings, width
-        self.twin: Receiver = job.settings["twin"]
-        self.reception, self.rng = reception, Random(job.seed)
-        limit = job.settings["slots"] or len(self.reception.dues)
-        clocks = min(self.reception.clocks, (limit + 2) * self.twin.grid.clocks)
-        self.slots = list(self.twin.run(capture(self.reception.pulses, width), clocks))
-        self.zero = self.reports = 0
-        self.stamps: list[Stamp] = []
-        self.most_stamps = 2**63  # to take from the stream
 
-    async def play(self, events: Clocks, stall: range = range(0)) -> None:
-        """Reset for one clock, and run. No stamp is taken during the clocks `stall`."""
-        dut, settings = self.dut, self.settings
-        dut.pulse.value = int(settings["active_low"])
-        dut.event_pulse.value = int(settings["event_active_low"])
-        dut.rst.value = 1
-        await RisingEdge(dut.clk)
-        self.zero = now() + CLOCK_NS
-        await FallingEdge(dut.clk)
-        dut.rst.value = 0
-        for name in ("slot", "stamp_valid", "overflows", *_OUTPUTS):
-            if read(getattr(dut, name)):
-                fail(f"mismatch: {name} is not 0 after reset")
-        jobs = [
-            self._drive(dut.pulse, self.reception.pulses, self.width, settings["active_low"]),
-            self._drive(dut.event_pulse, events, MIN_WIDTH, settings["event_active_low"]),
-            self._take_stamps(stall),
-            *(self._watch(name) for name in ("slot", *_OUTPUTS)),
+def compare_run(
+    run: Run,
+    core: Receiver,
+    reception: Reception,
+    *,
+    width: int = MIN_WIDTH,
+    most_slots: int | None = None,
+    meanwhile: Callable[[int], object] | None = None,
+) -> tuple[list[Slot], Recording]:
+    """Play the reception from reset. Raises CheckError unless the design does as the model does."""
+    twin, clocks = core.twin, reception.clocks
+    if most_slots:
+        clocks = min(clocks, (most_slots + 2) * twin.grid.clocks)
+    slots = list(twin.run(capture(reception.pulses, width), clocks))
+    dues = np.array([slot.due for slot in slots])
+    recording = Recording(
+        run, core, reception.pulses, dues, width=width, excess=_LOST_EVENTS, meanwhile=meanwhile
+    )
+    _compare_reports(core, recording, slots)
+    recording.check_signalling(_require)
+    _compare_stamps(recording, slots)
+    run.advance(len(slots))
+    return slots, recording
+
+
+def _require(holds: Any, what: str) -> None:
+    if not np.all(holds):
+        raise CheckError(f"mismatch: {what}")
+
+
+def _compare_reports(core: Receiver, recording: Recording, slots: list[Slot]) -> None:
+    reports = recording.trace[recording.trace["slot"] == 1]
+    widths = {port.name: len(port.value) for port in core.datasheet().ports}
+    columns = (values_of(reports[name]).tolist() for name in ("clock", *REPORTED))
+    rows = zip(*columns, strict=True)
+    for index, slot in enumerate(slots):
+        due = core.twin.report_clock(slot) + 1  # a port shows in the clock after its edge
+        clock, *values = next(rows, [None])
+        faults = [
+            f"{name} is {found}, and the model has {wanted}"
+            for name, found, value in zip(REPORTED, values, slot[1:], strict=False)
+            if found != (wanted := value % 2 ** widths[name])
         ]
-        tasks = [cocotb.start_soon(job) for job in jobs]
-        for index, slot in enumerate(self.slots):
-            self.reports = index
-            await self._until(self.twin.report_clock(slot), CLOCK_NS // 2)
-            self._compare(slot)
-        for task in tasks:
-            task.cancel()
-
-    async def _until(self, clock: int, after_ns: int) -> None:
-        await Timer(self.zero + clock * CLOCK_NS + after_ns - now(), "ns")
-
-    async def _drive(self, pin: Any, starts: Clocks, width: int, active_low: bool) -> None:
-        """Pulses begin and end anywhere between two clock edges."""
-        active = False
-        for start, following in pairwise([*starts.tolist(), 2**63]):
-            if not active:
-                early_ns = self.rng.randrange(1, CLOCK_NS)
-                await self._until(start, -early_ns)
-                pin.value = int(not active_low)
-            active = following <= start + width
-            if not active:
-                await self._until(start + width, -early_ns)
-                pin.value = int(active_low)
-
-    async def _watch(self, name: str) -> None:
-        """Outputs change only at the edge that raises `slot`, which falls at the next."""
-        signal = getattr(self.dut, name)
-        while True:
-            await signal.value_change
-            index = self.reports - (name == "slot" and not read(signal))
-            due = self.twin.report_clock(self.slots[index]) + self.reports - index
-            if now() != self.zero + due * CLOCK_NS:
-                self._fail(f"{name} changed at the wrong time")
-
-    def _compare(self, slot: Slot) -> None:
-        for name, expected in {"slot": 1, **{key: getattr(slot, key) for key in _OUTPUTS}}.items():
-            signal = getattr(self.dut, name)
-            if (found := read(signal)) != expected % 2 ** len(signal):
-                self._fail(f"{name} is {found}, and the model has {expected % 2 ** len(signal)}")
-
-    async def _take_stamps(self, stall: range) -> None:
-        dut = self.dut
-        while len(self.stamps) < self.most_stamps:
-            if not read(dut.stamp_valid):
-                await RisingEdge(dut.stamp_valid)
-                await FallingEdge(dut.clk)
-            stalled = (now() - self.zero) // CLOCK_NS in stall
-            dut.stamp_ready.value = ready = int(not stalled and self.rng.random() < 0.8)
-            if ready:
-                fields = read(dut.stamp_position), read(dut.stamp_clocks)
-                self.stamps.append(Stamp(*fields, bool(read(dut.stamp_locked))))
-            await FallingEdge(dut.clk)
-            dut.stamp_ready.value = 0
-
-    def _fail(self, what: str) -> None:
-        fail(f"mismatch: first wrong slot is {self.reports} after reset, at {now()} ns: {what}")
+        if clock != due or faults:
+            what = faults[0] if clock == due else "slot is high at the wrong time, or never"
+            when = time_of(recording.zero + min(due, clock or due))
+            raise CheckError(
+                f"mismatch: first wrong slot is {index} after reset, at {when}: {what}"
+            )
 
 
-def _events(run: Run, depth: int) -> tuple[Clocks, range, list[int]]:
-    """Events at slots' edges and inside them, and a burst that overfills the stalled queue.
-
-    Returns all the events, the clocks of the stall, and the events that find room.
-    """
-    spacing, end = 2 * MIN_WIDTH, run.slots[-1].due - _SETTLE_CLOCKS
-    offsets = [-1, 0, 1, *run.rng.choices(range(2, run.twin.grid.shortest - 2), k=20)]
-    events = [slot.due + run.rng.choice(offsets) for slot in run.slots[::7]]
-    burst = range(end // 2, end // 2 + (depth + _LOST_EVENTS) * spacing, spacing)
-    stall = range(burst.start, burst.stop + _SETTLE_CLOCKS)
-    drained = stall.stop + 2 * depth + 2 * _SETTLE_CLOCKS
-    if drained > end:
-        burst = stall = range(0)
-    pause = range(stall.start - _SETTLE_CLOCKS, drained) if stall else stall
-    events = [event for event in events if event not in pause and event < end]
-    return np.array(sorted([*events, *burst])), stall, sorted([*events, *burst[:depth]])
-
-
-def _check_stamps(run: Run, events: Clocks, kept: list[int]) -> None:
-    expected = list(stamps(run.slots, kept))
-    for index, (found, wanted) in enumerate(zip(run.stamps, expected, strict=False)):
+def _compare_stamps(recording: Recording, slots: list[Slot]) -> None:
+    taken = recording.stamps()
+    counts = len(taken), recording.overflows
+    lost = _LOST_EVENTS if recording.burst else 0
+    wanted_counts = len(recording.events) - lost, lost
+    _require(counts == wanted_counts, f"(stamps, overflows) are {counts}, not {wanted_counts}")
+    columns = (values_of(taken[f"stamp_{name}"]).tolist() for name in Stamp._fields)
+    expected = stamps(slots, recording.stamped_events())
+    for index, (found, wanted) in enumerate(zip(map(Stamp, *columns), expected, strict=True)):
         if found != wanted:
-            fail(f"mismatch: stamp {index} is {found}, and the model has {wanted}")
-    found_counts, lost = (len(run.stamps), read(run.dut.overflows)), len(events) - len(kept)
-    if found_counts != (len(kept), lost):
-        fail(f"mismatch: (stamps, overflows) are {found_counts}, not {len(kept), lost}")
-    covered(f"{len(kept)} event stamps, and {lost} events counted as overflows")
+            raise CheckError(f"mismatch: stamp {index} is {found}, and the model has {wanted}")
 
 
-def _check_truth(run: Run, steady: SteadyRun) -> None:
+def _check_truth(
+    core: Receiver, scenario: links.Scenario, slots: list[Slot], *, is_cut_short: bool
+) -> Iterator[str]:
     """While the beacon is steady, `locked` must mean the position that was sent."""
-    sent = run.reception.slot_at([run.twin.report_clock(slot) for slot in run.slots]).tolist()
-    right = 0
-    for slot, index in zip(run.slots, sent, strict=True):
-        if slot.locked and index < steady.slots:
-            if slot.position != (position := (steady.start + index) % run.twin.code.length):
-                fail(f"locked at position {slot.position}, but {position} was sent")
+    sent = scenario.reception.slot_at([core.twin.report_clock(slot) for slot in slots]).tolist()
+    positions, right = scenario.positions, 0
+    for slot, index in zip(slots, sent, strict=True):
+        if slot.locked and index < scenario.legs[0].slots:
+            what = f"locked at position {slot.position}, but {positions[index]} was sent"
+            _require(slot.position == positions[index], what)
             right += 1
-    locks = sum(after.locked > before.locked for before, after in pairwise(run.slots))
-    coasting = sum(slot.coasting for slot in run.slots)
-    covered(
-        f"{len(run.slots)} slots of the reference channel: {locks} locks, "
-        f"{right} slots locked at the position sent, {coasting} coasting"
+    locks = sum(after.locked > before.locked for before, after in pairwise(slots))
+    yield (
+        f"{len(slots)} slots of the reference channel: {locks} locks, {right} slots locked at the "
+        f"position sent, {sum(slot.coasting for slot in slots)} coasting"
     )
     if not right:
-        if not run.settings["slots"]:
-            fail("the reference channel gave no lock, so `position` was not checked")
-        covered("NOT covered: a lock and its position, as the count is too short for one")
-
-
-@check
-async def follows_the_model(dut: Any, job: Job) -> None:
-    """A steady beacon with a fade, a slip and a restart; then a reset, and harsh channels."""
-    twin, clock, rate = (job.settings[name] for name in ("twin", "clock", "slot_rate"))
-    rng = Random(job.seed)
-    flags = ("pulse", "slot", "locked", "coasting", "event_pulse", "stamp_locked")
-    harness.require_ports(
-        dut,
-        **dict.fromkeys([*flags, "stamp_valid", "stamp_ready"], 1),
-        **dict.fromkeys(["position", "stamp_position"], job.code.position_bits),
-        **dict.fromkeys(["missed", "unexpected", "overflows"], COUNT_BITS),
-        rate_offset=RATE_OFFSET_BITS,
-    )
-    bus = bus_of(dut, job)
-    await harness.start(dut, pulse=0, event_pulse=0, stamp_ready=0)
-
-    steady = steady_run(twin, clock, rate, rng)
-    run = Run(dut, job, steady.reception, MIN_WIDTH)
-    events, stall, kept = _events(run, job.settings["stamp_depth"])
-    if bus:  # the last few stamps are left for it
-        late = sum(event > stall.stop for event in kept)
-        run.most_stamps = len(kept) - min(late, job.settings["stamp_depth"], bus.transfers // 4)
-        polling = cocotb.start_soon(receiver_registers.poll(dut, bus, run.slots[-1].due + 200))
-    await run.play(events, stall)
-    if bus:
-        await polling
-        run.stamps += await receiver_registers.drain(dut, bus)
-    _check_truth(run, steady)
-    _check_stamps(run, events, kept)
-
-    reception = harsh_run(twin, clock, rate, rng, job.settings["slots"] or 600)
-    run = Run(dut, job, reception, max(twin.grid.clocks // 5, MIN_WIDTH))
-    await run.play(np.empty(0, np.int64))
-    covered(f"{len(run.slots)} slots of harsh channels with wide pulses, after a reset")
+        _require(is_cut_short, "the reference channel gave no lock, so `position` was not checked")
+        yield "NOT covered: a lock and its position, as the count is too short for one"

@@ -1,66 +1,164 @@
-"""The transmitter against its reference model, edge for edge.
+"""The transmitter against its reference model, edge for edge. The beacon's bench builds on it."""
 
-Settings: timing, start, loadable, run, slots.
-"""
-
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import chain, count
 from math import ceil
-from typing import Any
+from random import Random
 
-from ...model.transmitter import Transmitter
-from ..simulators import harness
-from ..simulators.harness import check, covered
-from ..simulators.runner import Job
-from ..words import hard_word
-from .driver import PulseDriver
+import numpy as np
 
+from ...model import CheckError, Code, Timing
+from ...model.comparison.slots import Expected, pulses_of
+from ...model.fast import sequence_bits
+from ...model.transmitter import Slot, Transmitter
+from ...model.words import ones
+from ..plan import Run, extent
+from ..pulses import EXACT, first_fault
+from ..simulators.simulation import CLOCK_NS, Step, Trace, time_of, values_of
 
-class Driver(PulseDriver):
-    def restart(self) -> None:
-        self.reference = Transmitter(self.code, self.timing, self.job.settings["start"])
-        self.slots = []
+_BATCH_SLOTS, _BATCH_CLOCKS = 2**14, 2**23
+_KEPT_SLOTS = 6  # after a comparison: the last that has shown, and those still on their way
+_LEAST_DISTURBANCES, _MOST_DISTURBANCES, _MOST_DISTURBED_SLOTS = 24, 2000, 2**17
 
-    async def run(self, clocks: int, *, enable: bool = True) -> None:
-        self.dut.enable.value = int(enable)
-        self.slots += self.reference.run(clocks, enable=enable)
-        await self.wait(clocks)
-
-    async def load(self, window: int) -> None:
-        self.dut.load.value = 1
-        self.dut.load_window.value = window
-        await self.run(1)
-        self.dut.load.value = 0
-        self.reference.generator.load(window)
-        self.mark_origin(f"loading {self.code.text(window)}")
+Difference = tuple[int, str]  # the clock in which it shows, and what is wrong
 
 
-@check
-async def follows_the_model(dut: Any, job: Job) -> None:
-    """A run from reset, then pauses, resets and loads at any point of a slot."""
-    code, slots, run = job.code, job.settings["slots"], job.settings["run"]
-    loading = {"load": 1, "load_window": code.window_bits} if job.settings["loadable"] else {}
-    harness.require_ports(dut, enable=1, **loading)
-    driver = Driver(dut, job, {})
-    moment, slot = driver.any_moment, driver.timing.divider / driver.timing.serial
+class TransmitterBench:
+    """Plays the same inputs on the design and on the model, and compares their outputs.
 
-    await driver.power_up(enable=0, **dict.fromkeys(loading, 0))
-    await driver.run(ceil(2 * slot), enable=False)
-    for done in range(0, run, 256):
-        await driver.run(ceil(min(run - done, 256) * slot))
-    covered(f"every edge of {run} slots from power-up, {harness.extent(code, run)}")
+    The model counts its edges from the end of the last reset. What it does at edge k shows in
+    the design's clock `_zero + k + 1`.
+    """
 
-    rounds = min(max(slots // 32, 2), 40)
-    for _ in range(rounds):
-        for _ in range(3):
-            await driver.run(moment())
-            await driver.run(moment(), enable=False)
-        await driver.run(moment())
-        await driver.reset(driver.rng.choice([1, moment()]))
-    covered(f"{3 * rounds} pauses and {rounds} resets, inside and between pulses")
+    def __init__(self, code: Code, timing: Timing, start: int, run: Run) -> None:
+        self.code, self.timing, self.start = code, timing, start
+        self.design, self.rng, self._advance = run.design, run.rng, run.advance
+        self._dark = ones(code.top * timing.serial) * timing.active_low
+        first = self.design.run(1, rst=1)
+        if run.powers_up and values_of(first["pulse"])[0] != self._dark:
+            raise CheckError("the laser is on at power-up; is the polarity right?")
+        self._traces: list[Trace] = []  # those that are still to be compared
+        self.design.listener = self._traces.append
+        self._begin()
 
-    if loading:
-        loads = max(slots // (3 * code.n), 2)
-        for _ in range(loads):
-            await driver.run(moment())
-            await driver.load(hard_word(code, driver.rng))
-            await driver.run(ceil(3 * code.n * slot))
-        covered(f"{loads} loaded windows, {3 * code.n} slots after each")
+    def restart_model(self) -> None:
+        """`slots` gathers those that the model has begun."""
+        self.transmitter = Transmitter(self.code, self.timing, self.start)
+        self.slots: list[Slot] = []
+
+    def follow(self, clocks: int, step: Step) -> None:
+        """Let the model's edges pass, with these inputs. A load lasts for one."""
+        self.slots += self.transmitter.run(clocks, enable=bool(step.get("enable")))
+        if step.get("load"):
+            self.transmitter.generator.load(step["load_window"])
+            self.mark_origin(f"loading {self.code.text(step['load_window'])}")
+
+    def other_differences(self, trace: Trace, shown_at: np.ndarray) -> Iterator[Difference]:
+        """The first in each output but `pulse`. `shown_at` has the clock of each of `slots`."""
+        return iter(())
+
+    def run_steadily(self, slots: int, opening: list[Step], running: Step) -> str:
+        """From power-up. It ends with a reset."""
+        # The compiled sequence is far quicker than the model's generator, but takes no load.
+        starts = (each % self.code.length for each in count(self.start, _BATCH_SLOTS))
+        batches = (sequence_bits(self.code, each, _BATCH_SLOTS).tolist() for each in starts)
+        self.transmitter.generator = chain.from_iterable(batches)  # type: ignore[assignment]
+        slot = self.timing.divider / self.timing.serial
+        self.play([{"clocks": ceil(2 * slot)}, *opening])
+        batch = max(min(_BATCH_SLOTS, _BATCH_CLOCKS // ceil(slot)), 1)
+        for done in range(0, slots, batch):
+            part = min(slots - done, batch)
+            self.play([{"clocks": ceil(part * slot), **running}])
+            self._advance(part)
+        self.play([{"rst": 1}])
+        return f"every edge of {slots} slots from power-up, {extent(self.code, slots)}"
+
+    def disturb(self, slots: int, choose: Callable[[Random], tuple[str, list[Step]]]) -> str:
+        """Play what `choose` gives, a kind and its steps, for about so many slots."""
+        clocks = min(slots, _MOST_DISTURBED_SLOTS) * self.timing.divider / self.timing.serial
+        end, tally = self.design.now + min(int(clocks), 2 * _BATCH_CLOCKS), Counter[str]()
+        most = min(slots // 12, _MOST_DISTURBANCES)
+        while tally.total() < _LEAST_DISTURBANCES or (
+            tally.total() < most and self.design.now < end
+        ):
+            kind, steps = choose(self.rng)
+            self.play(steps)
+            tally[kind] += 1
+        counts = (f"{times} {kind}" for kind, times in sorted(tally.items()))
+        return f"inside and between pulses: {', '.join(counts)}"
+
+    def play(self, steps: list[Step]) -> None:
+        for step in steps:
+            self.catch_up(self.design.now)
+            if step.get("rst"):
+                self.design.play([step | {"clocks": 1}])  # this clock still shows the old model
+                self._compare()
+                self.design.play([step | {"clocks": step.get("clocks", 1) - 1}])
+                self._begin()
+            else:
+                self.design.play([step])
+                self.follow(step.get("clocks", 1), step)
+        self._compare()
+
+    def catch_up(self, clock: int) -> None:
+        """Run the model up to this clock of the design, over a transfer on its bus."""
+        self.follow(clock - self._zero - self.transmitter.clock, {})
+
+    def mark_origin(self, words: str) -> None:
+        """Count the slots from the next one on as those after this."""
+        self._origins.append((self._forgotten + len(self.slots), words))
+
+    def forget(self, slots: int) -> None:
+        """Drop the earliest."""
+        del self.slots[:slots]
+        self._forgotten += slots
+
+    def _begin(self) -> None:
+        self._zero, self._forgotten = self.design.now, 0
+        self._origins = [(0, "reset")]  # slots at which the pattern was put somewhere, and how
+        self.restart_model()
+
+    def _compare(self) -> None:
+        """All that the design has shown since the last time."""
+        if not sum(map(len, self._traces)):
+            return
+        trace = np.concatenate(self._traces)
+        self._traces.clear()
+        numbers = np.fromiter(chain.from_iterable(self.slots), np.int64)
+        table = numbers.reshape(-1, len(Slot._fields))
+        shown_at = self._zero + 1 + table[:, 0]
+        found = [*self._pulse_differences(trace, table), *self.other_differences(trace, shown_at)]
+        if found:
+            clock, what = min(found)
+            index = max(self._forgotten + int((shown_at <= clock).sum()) - 1, 0)
+            first, words = [origin for origin in self._origins if origin[0] <= index][-1]
+            raise CheckError(
+                f"mismatch: first wrong slot is {index - first} after {words}, "
+                f"at {time_of(clock)}: {what}"
+            )
+        self.forget(max(len(self.slots) - _KEPT_SLOTS, 0))
+
+    def _pulse_differences(self, trace: Trace, table: np.ndarray) -> Iterator[Difference]:
+        """Times count from the start of the trace, so that floating point holds them exactly."""
+        serial, since = self.timing.serial, int(trace["clock"][0])
+        sample_ps, until = 1000 * CLOCK_NS / serial, self.design.now - since
+        _, symbol, start, on, off = table.T if len(table) else np.zeros((5, 1), np.int64)
+        symbol = np.where(on < off, symbol, 0)
+        shift = (self._zero + 1 - since) * serial
+        on, off = ((np.where(on < off, each, start) + shift) * sample_ps for each in (on, off))
+        octets = np.ascontiguousarray(trace["pulse"]).view(np.uint8).reshape(len(trace), -1)
+        bits = np.unpackbits(octets, axis=1, bitorder="little").view(np.int8)
+        for laser in range(self.code.top):
+            samples = bits[:, laser * serial : (laser + 1) * serial] ^ self.timing.active_low
+            # A word of unlike samples is sent again in each clock for which it stays.
+            repeats = np.where(samples.min(1) == samples.max(1), 1, trace["clocks"])
+            rows = np.repeat(np.arange(len(trace)), repeats)
+            clocks = trace["clock"][rows] + np.arange(len(rows)) - np.searchsorted(rows, rows)
+            times = ((clocks[:, None] - since) * serial + np.arange(serial)).ravel() * sample_ps
+            seen = pulses_of(times, samples[rows].ravel())
+            due = Expected(on, off, symbol == laser + 1)
+            # The span is a hair short, so that a pulse which only touches it is left out.
+            span = EXACT / 4 * sample_ps, (until * serial - EXACT / 4) * sample_ps
+            if fault := first_fault(seen, due, *span, sample_ps):
+                yield since + int(max(fault.time_ps, 0) // (1000 * CLOCK_NS)), fault.text

@@ -12,7 +12,7 @@ from rllbeacon.hdl import Receiver
 from rllbeacon.model import Code
 from rllbeacon.model.channel import REFERENCE
 from rllbeacon.model.receiver import capture
-from rllbeacon.testbench.receiver.scenarios import Reception
+from rllbeacon.testbench.receiver.reception import Reception
 from rllbeacon.testbench.simulators import installed
 
 pytestmark = pytest.mark.slow

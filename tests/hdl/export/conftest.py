@@ -7,13 +7,12 @@ from pyslang.driver import Driver
 from rllbeacon.hdl.export.tools import run_tool
 from rllbeacon.hdl.export.verilog import to_rtlil
 from rllbeacon.testbench.equivalence.abc import PATIENT, QUICK
-from rllbeacon.testbench.equivalence.miter import Verilog
-from rllbeacon.testbench.equivalence.proof import prove_equal
 from rllbeacon.testbench.simulators import installed
+from rllbeacon.testbench.simulators.wrapper import Verilog
 
 
 @pytest.fixture
-def is_plain_output(tmp_path):
+def is_plain_output(tmp_path, prove_equal):
     """Whether a module is proved equal to what Amaranth's own back end writes for the core."""
 
     def prove(core, text, top, memories="memory_collect"):

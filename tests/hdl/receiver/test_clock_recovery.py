@@ -14,7 +14,7 @@ from rllbeacon.model import receiver as model
 from rllbeacon.model.channel import Channel
 from rllbeacon.model.receiver import clock_recovery, phase_acquisition
 from rllbeacon.model.receiver.grid import slot_grid
-from rllbeacon.testbench.receiver.scenarios import Reception, Segment
+from rllbeacon.testbench.receiver.reception import Reception, Segment
 
 
 @pytest.mark.parametrize("active_low", [False, True])

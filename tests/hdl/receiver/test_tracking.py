@@ -1,6 +1,6 @@
 """The tracker's parts, the lock and the position counter against their reference models.
 
-Each is given no more clocks than the tracker gives it. The cocotb bench runs them all together.
+Each is given no more clocks than the tracker gives it. The receiver's bench runs them all together.
 """
 
 from itertools import product

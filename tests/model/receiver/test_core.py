@@ -15,7 +15,7 @@ from rllbeacon.model.keys.keygen import generate_key
 from rllbeacon.model.receiver import Receiver, capture
 from rllbeacon.model.receiver.grid import slot_grid
 from rllbeacon.model.sequences.successor import next_symbol
-from rllbeacon.testbench.receiver.scenarios import Reception, Segment
+from rllbeacon.testbench.receiver.reception import Reception, Segment
 
 CODE = Code()
 KEYED = generate_key(CODE, 4, seed=1).code

@@ -16,7 +16,6 @@ from rllbeacon.testbench.board import check as board
 from rllbeacon.testbench.board import long_run as board_run
 from rllbeacon.testbench.board.netlist import flatten_source
 from rllbeacon.testbench.simulators import installed
-from rllbeacon.testbench.simulators.runner import BenchResult
 
 MHZ, NS = Fraction(10**6), Fraction(1, 10**9)
 NO_SERIAL_PORT = "amaranth_boards.tinyfpga_bx:TinyFPGABXPlatform"
@@ -40,9 +39,7 @@ def check(monkeypatch):
         monkeypatch.setattr(board, "ENOUGH_SLOTS", 2**16)
         monkeypatch.setattr(board, "_RECEIVER_CLOCKS", 2**21)
         if not bench:
-            monkeypatch.setattr(
-                board, "run_bench", lambda *_, **__: BenchResult("none", 1, [], None)
-            )
+            monkeypatch.setattr(board, "bench", lambda _: [])
         return "; ".join(builds._verify(toolchain, b"{}", nullcontext)["covered"])
 
     return run

@@ -81,13 +81,11 @@ def test_fails_on_mutated_arithmetic(cli, unproved):
     assert outcome.status == 1 and "mismatch on window" in outcome.err
 
 
-@pytest.mark.parametrize(
-    ("options", "complaint"),
-    [
-        ("-s 3", "mismatch on window"),
-        ("-s 1", "is it the right code?"),
-    ],
-)
-def test_fails_on_the_wrong_code_or_architecture(cli, unproved, options, complaint):
-    outcome = verify(cli, export(), *options.split())
-    assert outcome.status == 1 and complaint in outcome.err
+def test_fails_on_the_wrong_code(cli, unproved):
+    outcome = verify(cli, export(), "-s", 3)
+    assert outcome.status == 1 and "mismatch on window" in outcome.err
+
+
+def test_a_port_of_another_width_is_named(cli):
+    outcome = verify(cli, export(), "-s", 1)
+    assert outcome.status == 1 and "o_position has 5 bits, not 4" in outcome.err

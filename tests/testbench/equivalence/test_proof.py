@@ -6,8 +6,7 @@ from rllbeacon.hdl import Generator
 from rllbeacon.model import Code
 from rllbeacon.testbench.equivalence import pair
 from rllbeacon.testbench.equivalence.abc import RETIMED
-from rllbeacon.testbench.equivalence.miter import Verilog
-from rllbeacon.testbench.equivalence.proof import prove_equal
+from rllbeacon.testbench.simulators.wrapper import Verilog
 
 PORTS = Generator(Code(4)).datasheet().ports
 BODY = "reg [3:0] c = 0; always @(posedge clk) c <= rst ? 0 : c + o_ready;"
@@ -19,10 +18,14 @@ def module(text):
     return Verilog(f"{head} {text} endmodule", "m")
 
 
-def prove(was, now, **options):
-    assert was in BODY + OUTPUTS
-    changed = module((BODY + OUTPUTS).replace(was, now))
-    return prove_equal(changed, module(BODY + OUTPUTS), PORTS, **options)
+@pytest.fixture
+def prove(prove_equal):
+    def edited(was, now, **options):
+        assert was in BODY + OUTPUTS
+        changed = module((BODY + OUTPUTS).replace(was, now))
+        return prove_equal(changed, module(BODY + OUTPUTS), PORTS, **options)
+
+    return edited
 
 
 @pytest.mark.parametrize(
@@ -33,7 +36,7 @@ def prove(was, now, **options):
         ("assign o_valid", "reg spare; always @(negedge clk) spare <= rst; assign o_valid"),
     ],
 )
-def test_proves_a_harmless_edit(was, now):
+def test_proves_a_harmless_edit(prove, was, now):
     assert prove(was, now) == (True, True, None)
 
 
@@ -53,17 +56,17 @@ def test_proves_a_harmless_edit(was, now):
         ("assign o_valid", "assign o_bit = c[2]; assign o_valid", "two drivers"),
     ],
 )
-def test_proves_no_harmful_one(was, now, obstacle):
+def test_proves_no_harmful_one(prove, was, now, obstacle):
     result = prove(was, now)
     assert not result.proved
     assert obstacle is None or obstacle in result.obstacle
 
 
-def test_tells_of_missing_power_up_values():
+def test_tells_of_missing_power_up_values(prove):
     assert prove("c = 0", "c") == (True, False, None)
 
 
-def test_a_harder_proof_follows_another_encoding():
+def test_a_harder_proof_follows_another_encoding(prove):
     gray = """reg [3:0] g = 0; wire [3:0] c = g ^ g >> 1 ^ g >> 2 ^ g >> 3, d = c + o_ready;
         always @(posedge clk) g <= rst ? 0 : d ^ d >> 1;"""
     assert prove(BODY, gray, method=RETIMED).proved
@@ -90,7 +93,7 @@ RAM = """reg [3:0] ram [0:3]; reg [1:0] a = 0; integer i;
         ("reg [3:0] ram", "(* mem2reg *) reg [3:0] ram", True),
     ],
 )
-def test_rams_are_equal_only_if_they_are_used_alike(was, now, is_equal):
+def test_rams_are_equal_only_if_they_are_used_alike(prove_equal, was, now, is_equal):
     assert prove_equal(module(RAM.replace(was, now)), module(RAM), PORTS).proved == is_equal
 
 
@@ -108,7 +111,7 @@ BY_LANE = "begin ram[a][3:2] <= a; ram[a][1] <= rst; ram[a][0] <= 1; end"
         ("end", "if (a == 3) ram[2'd0][0] <= 1; end", False),
     ],
 )
-def test_a_ram_that_is_written_lane_by_lane_is_paired(was, now, is_equal, monkeypatch):
+def test_a_ram_that_is_written_lane_by_lane_is_paired(prove_equal, was, now, is_equal, monkeypatch):
     """As flip-flops a receiver's would take minutes, so here only a pair can be proved."""
     monkeypatch.setattr(pair, "_MOST_RAM_BITS", 0)
     given = RAM.replace(WRITE, BY_LANE.replace(was, now))

@@ -5,11 +5,12 @@ import re
 from pathlib import Path
 
 import pytest
+from amaranth import Signal
 
-from rllbeacon.hdl import Receiver
+from rllbeacon.hdl import Receiver, Transmitter
 from rllbeacon.hdl.export.tools import run_tool
 from rllbeacon.model import Code
-from rllbeacon.testbench.equivalence import examination, verdict
+from rllbeacon.testbench.equivalence import gates, verdict
 from rllbeacon.testbench.equivalence.reading import read_view
 from rllbeacon.testbench.equivalence.source import Source
 from rllbeacon.testbench.plan import Plan, plan_of
@@ -57,8 +58,8 @@ def assert_proved(outcome):
 @pytest.fixture
 def no_proof(monkeypatch):
     """No design is proved equal, and a run may be short. The proofs of safety and coverage stay."""
-    monkeypatch.setattr(examination, "is_equal", lambda *_: False)
-    monkeypatch.setattr(examination, "speculate", lambda *_: False)
+    monkeypatch.setattr(gates, "is_equal", lambda *_: False)
+    monkeypatch.setattr(gates, "speculate", lambda *_: False)
     monkeypatch.setattr(verdict, "_SEARCH", 0.01)
     sound = Plan.__init__
 
@@ -286,7 +287,7 @@ def test_a_count_of_overflows_that_wraps_is_left_unexplored(saturates):
     plan = plan_of("receiver", Receiver(Code(8), clock=2e6, slot_rate=1e5, stamp_depth=2))
     text = plan.export.text if saturates else plan.export.text.replace("lost && !stuck", "lost")
     reading = read_view(Source(text).views()[0], plan.export.top)
-    examined = examination.Examination(reading, examination.Yardstick(plan, 1), {})
+    examined = gates.GateCheck(reading, gates.FreshExport(plan, 1), {})
     goals = len(examined.coverage.left)
     examined.coverage.prove_counter(examined.pair.given.outputs["overflows"], saturates=True)
     assert goals - len(examined.coverage.left) == (64 if saturates else 0)
@@ -340,6 +341,26 @@ def test_another_code_fails_though_its_slots_are_slow(cli):
 def test_a_count_beyond_the_cycle_is_run_in_full(cli):
     outcome = cli("verify", "generator", "-n", 8, "--count", 3_000_000)
     assert "simulated for 3000000 slots" in outcome.out
+
+
+@slow
+@pytest.mark.parametrize("core", ["transmitter", "beacon"])
+def test_the_long_run_of_a_fresh_export_is_against_the_model(cli, sabotage, core):
+    def falls_silent(transmitter, m):
+        age = Signal(22)
+        m.d.sync += age.eq(age + ~age[-1])
+        with m.If(age[-1]):
+            m.d.comb += transmitter.generator.o.ready.eq(0)
+
+    sabotage(Transmitter, falls_silent)
+    assert cli("verify", core, "-n", 8, "--count", 1000).status == 0
+    assert_fails(cli("verify", core, "-n", 8, "--count", 30_000), "first wrong slot is 174")
+
+
+def test_a_delay_of_a_whole_clock_gets_no_pass_from_either_simulator(cli, simulator):
+    released("transmitter", (LIT, LIT.replace("<=", "<= #25")))
+    outcome = verify(cli, "transmitter", "--count", 8, "--simulator", simulator)
+    assert_fails(outcome, "needs Icarus" if simulator == "verilator" else "mismatch")
 
 
 @slow

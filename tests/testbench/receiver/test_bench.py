@@ -45,6 +45,7 @@ def assert_passed_in_full(outcome):
         pytest.param("-n 7 -s 3 --rule lex --clock 2.05MHz --stamp-depth 2", marks=slow),
         "--key key.json --clock 3.2MHz --arch fast --active-low --event-active-low --stamp-depth 9",
         pytest.param("--clock 1.6MHz --bus axi-lite", marks=slow),
+        pytest.param("-n 6 --clock 1.6MHz --bus axi-lite", marks=slow),  # stamp is a single word
         pytest.param(
             "-n 7 --clock 3.2MHz --slot-rate 200kHz --stamp-depth 5 --bus uart", marks=sweep
         ),
@@ -73,7 +74,7 @@ def test_passes_a_written_file_under_verilator(cli):
         pytest.param("locked", "was | coasting", "locked is 1, and the model has 0", marks=slow),
         ("overflows", "0", "(stamps, overflows) are"),
         pytest.param("stamp_clocks", "was + 1", "mismatch: stamp 0", marks=slow),
-        pytest.param("slot", "was | pulse", "slot changed at the wrong time", marks=slow),
+        pytest.param("slot", "was | pulse", "slot is high at the wrong time", marks=slow),
         pytest.param("missed", "was ? 'bx : 0", "missed is X", marks=slow),
     ],
 )
@@ -103,7 +104,6 @@ def test_fails_on_a_stuck_register(cli, unproved, register, n):
     ("options", "complaint"),
     [
         ("--rule lex", "first wrong slot"),
-        ("-n 9", "is it the right code?"),
         pytest.param("-s 3", "first wrong slot", marks=slow),
         pytest.param("--active-low", "first wrong slot", marks=slow),
         pytest.param("--slot-rate 99kHz", "first wrong slot", marks=slow),

@@ -1,15 +1,15 @@
 """The long run beside the model: it passes the export, and finds faults that a short run hides."""
 
 import re
-from random import Random
 
 import pytest
 
 from rllbeacon.hdl import Receiver
 from rllbeacon.model import CheckError, Code
-from rllbeacon.testbench.equivalence.miter import Verilog
+from rllbeacon.testbench.equivalence.runs import Runs
 from rllbeacon.testbench.receiver.plan import ReceiverPlan
 from rllbeacon.testbench.simulators import installed
+from rllbeacon.testbench.simulators.wrapper import Verilog
 
 pytestmark = pytest.mark.skipif(not installed.is_installed("verilator"), reason="needs Verilator")
 slow, sweep = pytest.mark.slow, pytest.mark.sweep
@@ -31,8 +31,9 @@ slow, sweep = pytest.mark.slow, pytest.mark.sweep
 )
 def test_it_passes_the_export(code, options):
     plan = ReceiverPlan(Receiver(code, slot_rate=100_000, **options))
-    (covered,) = plan.long_run(plan.export, 40_000, Random(2), int)
-    assert re.search(r", [1-9]\d{3,} in lock", covered)
+    report = []
+    assert Runs(plan=plan, say=report.append, seed=2).long_run(plan.export, 40_000) >= 40_000
+    assert re.search(r", [1-9]\d{3,} in lock", report[-1])
 
 
 @pytest.mark.parametrize(
@@ -49,4 +50,4 @@ def test_it_finds_a_stuck_register(register, value):
     text, changes = re.subn(rf"\b{register} <=[^;]*;", f"{register} <= {value};", text)
     assert changes
     with pytest.raises(CheckError, match="first wrong slot"):
-        plan.long_run(Verilog(text, "faulty"), plan.enough, Random(2), int)
+        Runs(plan=plan, seed=2).long_run(Verilog(text, "faulty"), plan.enough)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from rllbeacon.model import Code, sequence
-from rllbeacon.testbench.equivalence.examination import Examination
+from rllbeacon.testbench.equivalence.gates import GateCheck
 from rllbeacon.testbench.simulators import installed
 
 needs_verilator = pytest.mark.skipif(
@@ -119,7 +119,7 @@ def test_whole_cycle_finds_what_a_short_run_misses(cli, tamper, monkeypatch):
     age = "reg [31:0] age = 0; always @(posedge clk) age <= age + (o_valid & o_ready);"
     tamper("g.v", "o_bit", "was ^ (age == 100000)", age)
     assert "100004 clocks after power-up" in cli("verify", *options).err  # the search finds it
-    monkeypatch.setattr(Examination, "run", lambda *_: None)  # so leave it to the long run alone
+    monkeypatch.setattr(GateCheck, "run", lambda *_: None)  # so leave it to the long run alone
     assert "first wrong slot is 100000 " in cli("verify", *options, "--whole-cycle").err
 
 

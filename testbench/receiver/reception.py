@@ -1,4 +1,4 @@
-"""What a receiver is shown: segments of beacon, one after another, with the truth beside them."""
+"""What reaches a receiver: segments of beacon, one after another, each through a channel."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Takes one view of a design as far as it can go without a simulator: proved, refuted or open."""
+"""Checks one view of a design on its gates, with no simulator: it is proved, refuted or open."""
 
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
@@ -33,8 +33,8 @@ _MOST_INDUCTION = 40  # clocks
 _BRIEF = PATIENT._replace(seconds=10)
 
 
-class Yardstick:
-    """What designs are measured against: a fresh export as gates, and inputs to try it with."""
+class FreshExport:
+    """Its gates, and random inputs to run it on. It serves for any number of designs."""
 
     def __init__(self, plan: Plan, seed: int) -> None:
         self.plan, self.seed = plan, seed
@@ -58,16 +58,16 @@ class Yardstick:
         return random_stimulus(self.plan, self.reference.inputs, clocks, 600, Random(self.seed + 1))
 
 
-class Examination:
+class GateCheck:
     """Its methods raise CheckError at a fault. `covered` says what they have done."""
 
-    def __init__(self, reading: Reading, yardstick: Yardstick, ties: Mapping[str, int]) -> None:
-        self.reading, self._yardstick, self._plan = reading, yardstick, yardstick.plan
+    def __init__(self, reading: Reading, export: FreshExport, ties: Mapping[str, int]) -> None:
+        self.reading, self._export, self._plan = reading, export, export.plan
         structure.check_ports(reading.netlist, self._plan.ports)
-        self.pair = Pair(reading.netlist, yardstick.reference, ties, self._plan.leeway)
+        self.pair = Pair(reading.netlist, export.reference, ties, self._plan.leeway)
         self.is_proved = self.is_steered = self.has_other_timing = False
         self.covered: list[str] = []
-        self._rng = Random(yardstick.seed)
+        self._rng = Random(export.seed)
 
     @cached_property
     def coverage(self) -> Coverage:
@@ -82,7 +82,7 @@ class Examination:
         try:
             with step("trying a proof"):
                 if can_search:
-                    search(pair, lanes_for(pair), self._yardstick.short, self._rng)
+                    search(pair, lanes_for(pair), self._export.short, self._rng)
                 self.is_proved = is_equal(pair, QUICK)
             if can_search and (pair.unset or not self.is_proved):
                 with step("searching for a difference"):
@@ -98,10 +98,10 @@ class Examination:
 
     def _search(self) -> None:
         self._lanes = lanes_for(self.pair, self.coverage.signals())
-        for stimulus in (self._yardstick.short, self._yardstick.long):
+        for stimulus in (self._export.short, self._export.long):
             search(self.pair, self._lanes, stimulus, self._rng)
         self.coverage.meet(self._lanes.reached())
-        clocks = self._yardstick.long.lengths.sum()
+        clocks = self._export.long.lengths.sum()
         self.covered.append(f"64 runs of {clocks} clocks with random inputs, beside a fresh export")
         if not self.is_proved:
             self._steer()
@@ -145,11 +145,11 @@ class Examination:
         if free := structure.live_inputs(pair):
             found.append(f"the extra input {', '.join(free)} acts on its outputs, and is not tied")
         if self._plan.dark is not None:
-            if safety.prove_laser_safe(pair, self._plan, self._yardstick.long, self._rng):
+            if safety.prove_laser_safe(pair, self._plan, self._export.long, self._rng):
                 self.covered.append(f"proved for all time: the laser is {safety.CLAIM}")
             else:
                 found.append("the laser's safety could not be proved")
-        for name, saturates in self._plan.for_unproved().counters.items():
+        for name, saturates in self._plan.counters.items():
             self.coverage.prove_counter(pair.given.outputs[name], saturates=saturates)
         self.coverage.prove_impossible(QUICK)
         spare = self.coverage.forgive_spare_range() if self._plan.leeway == "promise" else []
