@@ -9,6 +9,7 @@ from ...hdl.control import registers
 from ...model import CheckError
 from ...model.comparison.slots import Expected, Fault, Faults, Pulses, compare
 from ...model.fast import sequence_bits, window_at
+from ...model.transmitter import latency_of
 from .pins import Pins, Setup
 
 LATENCY = 24  # more samples than a write takes to reach the pins
@@ -52,7 +53,7 @@ class Driver:
         pins.run(-pins.now % serial)
         pins.expect_dark("before the trigger", dark_since)
         pins.forget(pins.now)
-        start = pins.now + (_TRIGGER_EDGES + self.setup.pad_clocks) * serial
+        start = pins.now + (_TRIGGER_EDGES + latency_of(serial) + self.setup.pad_clocks) * serial
         # A fractional divider puts a pulse up to a sample before its place on the even grid.
         self.position, self._began = position, (start - (self.divider % 1 > 0), start)
         self.wait(4, trigger=1)

@@ -64,7 +64,7 @@ def receives(board: Driver, clocks: int) -> str:
         if pins.bus.read(registers.PULSES) != before or not _is_locked(board):
             raise CheckError(f"mismatch: the receiver went wrong on the slots from {position}")
         locks, slots = locks + 1, slots + int((pins.acted_at - since) / board.divider)
-    return f"{slots} slots received with none wrong, in {locks} locks"
+    return f"{locks} times a lock at the right position, and {slots} slots with none wrong"
 
 
 def _shine(board: Driver, position: int, slots: int) -> None:
