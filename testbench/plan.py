@@ -32,6 +32,7 @@ class Run:
     count: the slots or words to run, or None for the bench's usual length.
     progress: is told of them as they pass.
     powers_up: whether the design is defined before its first reset.
+    is_long: whether there is time for many resets and loads, whatever the count.
     """
 
     design: Simulation
@@ -39,6 +40,7 @@ class Run:
     rng: Random
     progress: Callable[[int], object] = ignore
     powers_up: bool = True
+    is_long: bool = False
     done: int = 0
 
     def advance(self, count: int) -> None:

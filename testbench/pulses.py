@@ -1,6 +1,6 @@
 """Compares a laser's pulses with slots whose times are known, one span of time after another.
 
-The benches and the monitor both end here, in the comparison that `rllbeacon check` makes.
+It serves the monitor and the cores' benches, with the comparison that `rllbeacon check` makes.
 """
 
 import numpy as np

@@ -28,7 +28,7 @@ class BeaconBench(TransmitterBench):
         self._beacon = self._model.beacon
         self.transmitter, self.slots = self._beacon.transmitter, self._beacon.slots
 
-    def follow(self, clocks: int, step: Step) -> None:
+    def run_model(self, clocks: int, step: Step) -> None:
         self._beacon.run(clocks, **{pin: bool(step.get(pin)) for pin in ("trigger", "interlock")})
         if step.get("load"):
             position = step["load_position"]
@@ -91,31 +91,35 @@ class BeaconBench(TransmitterBench):
             return
         before = bus.bits_of(registers.TIMING, self._model.read(registers.TIMING))
         built = {"period": self.timing.period, "width": self.timing.width, "dither": 0}
-        found = bus.get_around(
+        found = bus.read_around(
             registers.TIMING, lambda: self._write(bus, registers.TIMING, **built)
         )
         if found != before:
             raise CheckError("mismatch: a read of timing is torn by a write")
 
     def write_at_random(
-        self, bus: Master, writes: int, pulse: Callable[[Random], list[Step]]
+        self, bus: Master, writes: int, pulse: Callable[[str, Random], list[Step]]
     ) -> str:
         """Each register in turn. After each write come a `pulse`, and reads of the status."""
+        self.play([{}])
         writable = [each for each in bus.registers if each.is_writable]
         status = [each for each in bus.registers if each.fields[0].shows]
         for turn in range(writes := max(writes, len(writable))):
             register = writable[turn % len(writable)]
             fields = any_fields(self._build, register, self.rng, short=True)
+            self.design.idle["trigger"] = self.rng.getrandbits(1)  # a level must start nothing
             self._write(bus, register, **fields)
+            self.play([{"clocks": self._slot_clocks}])
+            self.design.idle["trigger"] = 0
             if bus.name != "ports" and "read" in register.access:
                 self._read(bus, register)
-            self.play(pulse(self.rng))
+            self.play(pulse(self.rng.choice(["trigger", "interlock"]), self.rng))
             for each in [status[turn % len(status)]] if bus.name == "uart" else status:
                 self._read(bus, each)
             self._run_slots(2 * self.code.n if "window" in fields else 4)
         self.play([{"rst": 1}])
         self._run_slots(4)
-        return f"{writes} writes, good and bad, each read back and followed; then a reset"
+        return f"{writes} writes, good and bad, and what each does; then a reset"
 
     def _run_slots(self, slots: int) -> None:
         """Trigger it if it waits, and let slots pass."""
@@ -144,7 +148,7 @@ class BeaconBench(TransmitterBench):
         self._write(bus, register, **fields)
 
     def _write(self, bus: Master, register: Register, **fields: int) -> None:
-        is_taken = bus.put(register, bus.bits_of(register, fields))
+        is_taken = bus.write_bits(register, bus.bits_of(register, fields))
         self.catch_up(bus.acted_at)
         bus.expect(register, fields, is_taken, self._model.write(register, **fields))
         if is_taken and register is registers.START:

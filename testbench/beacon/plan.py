@@ -1,6 +1,7 @@
 """The beacon's test plan, with or without a bus."""
 
 from collections.abc import Iterator
+from functools import partial
 from random import Random
 
 from ...hdl.beacon import Beacon
@@ -12,6 +13,7 @@ from ...model.instrument import Design
 from ..bus.stimulus import any_transfer, master_of
 from ..plan import Run
 from ..simulators.simulation import Step
+from ..transmitter.bench import Disturbances
 from ..transmitter.plan import TransmitterPlan
 from ..words import hard_position
 from .bench import BeaconBench
@@ -40,41 +42,48 @@ class BeaconPlan(TransmitterPlan):
         if bus:
             yield from bench.arm_within_a_slot(bus)
         elif self._has_load_ports and self._build.design.trigger:
-            yield from bench.load_within_a_slot(self._load(run.rng))
-        yield bench.disturb(other, self.on_pins)
+            yield from bench.load_within_a_slot(self._any_load(run.rng))
+        yield bench.disturb(other, self.disturbances())
         if bus:
             yield from bench.check_the_ceiling(bus)
-            transfers = bus.affordable(min(max((run.count or 160) // 2, 24), 2000))
+            transfers = bus.limit_transfers(min(max((run.count or 160) // 2, 24), 2000))
             yield bench.write_at_random(bus, transfers // 2, self._pulse)
 
     def opening(self) -> list[Step]:
         return [{"clocks": 4, "rx": 1}, {"clocks": 4, "rx": 1, "trigger": 1}]
 
     def disturbance(self, rng: Random) -> list[Step]:
-        if not self._on_bus or rng.random() < 0.4:
-            return super().disturbance(rng)
-        wait = self.wait(rng.choice([0, 0, rng.randrange(4 * self.code.n)]), rng)
-        return [*any_transfer(self._on_bus, rng), *self.opening(), wait]
-
-    def on_pins(self, rng: Random) -> tuple[str, list[Step]]:
-        kind = rng.choice(["pulses"] * 4 + ["resets"] + ["loaded positions"] * self._has_load_ports)
-        if kind == "pulses":
-            return "pulses of the trigger or the interlock", self._pulse(rng)
-        if kind == "resets":
-            held = {"rx": 1, "interlock": rng.random() < 0.3}
-            reset = {"clocks": rng.choice([1, self.any_moment(rng)]), "rst": 1}
-            steps, slots = [held, held | reset, held | self.wait(0, rng)], 0
+        """Also what the model cannot follow: any transfer, and any pin high through a reset."""
+        if self._on_bus and rng.random() < 0.6:
+            wait = self.wait(rng.choice([0, 0, rng.randrange(4 * self.code.n)]), rng)
+            steps = [*any_transfer(self._on_bus, rng), *self.opening(), wait]
         else:
-            steps, slots = [self._load(rng)], 3 * self.code.n
-        return kind, [*steps, *self.opening(), self.wait(slots, rng)]
+            steps = super().disturbance(rng)
+        held = {rng.choice(["trigger", "interlock", "clear_fault"]): 1}
+        return [held | step for step in steps] if rng.random() < 0.25 else steps
 
-    def _pulse(self, rng: Random) -> list[Step]:
-        """On a pin, of any length and at any moment. Few beacons have `clear_fault`."""
-        pin = rng.choice(["trigger", "interlock"] * 4 + ["clear_fault"])
-        clocks = rng.choice([1, 2, self.any_moment(rng)])
+    def disturbances(self) -> Disturbances:
+        kinds: Disturbances = {"resets": self._reset}
+        kinds |= {f"pulses of {pin}": partial(self._pulse, pin) for pin in ("trigger", "interlock")}
+        return kinds | {"loaded positions": self._load} if self._has_load_ports else kinds
+
+    def _pulse(self, pin: str, rng: Random) -> list[Step]:
+        """Of any length, and at any moment."""
+        clocks = rng.choice([1, 2, self.random_clocks(rng)])
         return [self.wait(0, rng), {"clocks": clocks, pin: 1, "rx": 1}, self.wait(0, rng)]
 
-    def _load(self, rng: Random) -> Step:
+    def _reset(self, rng: Random) -> list[Step]:
+        held = {"rx": 1, "interlock": rng.random() < 0.3}
+        steps = [{}, *super()._reset(rng)]
+        return [*(held | step for step in steps), *self.opening(), self.wait(0, rng)]
+
+    def _load(self, rng: Random) -> list[Step]:
+        """The trigger may be high all the while, which must not count as an edge."""
+        held = {"trigger": rng.getrandbits(1)}
+        steps = [self.wait(0, rng), self._any_load(rng), self.wait(0, rng)]
+        return [*(held | step for step in steps), *self.opening(), self.wait(3 * self.code.n, rng)]
+
+    def _any_load(self, rng: Random) -> Step:
         position = hard_position(self.code, rng)
         return {"load": 1, "load_window": window_at(self.code, position), "load_position": position}
 

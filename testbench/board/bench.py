@@ -70,14 +70,14 @@ def _fails_dark(board: Driver) -> Iterator[str]:
 
 
 def _stays_dark(board: Driver, when: str, **levels: int) -> None:
-    """For longer than the pattern ever is."""
+    """Watch for longer than the pattern's longest run of dark slots."""
     since = board.pins.now
     board.pins.run((board.code.s + 2) * board.divider, **levels)
     board.pins.expect_dark(when, since)
 
 
 def _stop_in_a_pulse(board: Driver) -> None:
-    """Run until just before one, and then a sample at a time, with a look while the clock waits."""
+    """Run to just before a pulse, and then step until the laser is on. Looking takes no clock."""
     pins, code = board.pins, board.code
     slot = board.slots_by(pins.now) + 16  # by when the interlock has let go
     slot += int(sequence_bits(code, (board.position + slot) % code.length, code.n + 1).argmax())

@@ -72,9 +72,11 @@ def check_netlist(
 
 def _run_long(flat: Flat, setup: Setup, proved: bool) -> list[str]:
     """With a proof, the run tests only the source, and may be cut short. With none, it may not."""
-    design, covered = setup.build.design, []
+    design, covered = setup.build.design, list[str]()
     with powered(flat, setup, "verilator", true_clocks=False) as pins:
         board = Driver(pins, setup)
+        if pins.has("rx", "tx"):
+            covered += pins.bus.check_basics()
         if pins.has("laser"):
             slots = _LOOPBACK_SLOTS if design.receives else ENOUGH_SLOTS
             affordable = max(_MAX_CLOCKS // (period := long_run.fastest_period(board)), 16)
@@ -86,7 +88,7 @@ def _run_long(flat: Flat, setup: Setup, proved: bool) -> list[str]:
                     f"{slots} slots of {period} samples take too long; raise the slot rate or the "
                     "duty ceiling, or build without verifying"
                 )
-            covered.append(long_run.sends(board, slots, period))
+            covered.append(long_run.check_transmitter(board, slots, period))
         if design.receives:
-            covered.append(long_run.receives(board, _RECEIVER_CLOCKS))
+            covered.append(long_run.check_receiver(board, _RECEIVER_CLOCKS))
     return [f"{line}, run on the source" if proved else line for line in covered]

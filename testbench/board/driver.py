@@ -69,7 +69,7 @@ class Driver:
         pins.run(wait + 4 * self.code.n * period)
         checked = self.find_origin(settled=self._began[1])
         self.check_position()
-        return checked + self.go_on(0)
+        return checked + self.check_until(0)
 
     def find_origin(self, settled: int = 0) -> int:
         """Find the one start that fits all the pulses from `settled` on, and count their slots."""
@@ -91,7 +91,7 @@ class Driver:
             raise CheckError(f"mismatch: the slots from position {self.position} start out of time")
         raise self._mismatch(*max(faults))
 
-    def go_on(self, slots: int) -> int:
+    def check_until(self, slots: int) -> int:
         """Check the stretch up to this slot, or as far as it has run. Says how many that added."""
         first = self.checked
         while True:
@@ -105,10 +105,10 @@ class Driver:
 
     def check_position(self) -> None:
         reported = self.pins.bus.read(registers.TRANSMITTER)["position"]
-        if not self.is_about(reported - 1, int(LATENCY / self.divider) + 1):
+        if not self.is_near_position(reported - 1, int(LATENCY / self.divider) + 1):
             raise CheckError(f"mismatch: the position is wrong after a jump to {self.position}")
 
-    def is_about(self, position: int, slack: int) -> bool:
+    def is_near_position(self, position: int, slack: int) -> bool:
         """Whether that slot was under way at the last request."""
         expected = self.position + self.slots_by(self.pins.acted_at)
         return (position - expected + slack) % self.code.length <= 2 * slack
@@ -132,7 +132,8 @@ class Driver:
         for pin in filter(self.pins.has, lit):
             on, off = starts + self.delay * (pin == "laser"), starts + self.delay + self.width
             rises, falls = self.pins.changes[pin][:-1:2], self.pins.changes[pin][1::2]
-            inside = (on[0] - divider / 2 <= rises) & (rises < on[-1] + divider / 2)
+            since = on[0] - divider / 2 if begin else 0  # nothing may come before the first slot
+            inside = (since <= rises) & (rises < on[-1] + divider / 2)
             seen = Pulses(rises[inside] * sample_ps, falls[inside] * sample_ps, np.zeros(0))
             due, faults = Expected(on * sample_ps, off * sample_ps, lit[pin], begin), Faults()
             compare(due, seen, tolerance * sample_ps, sample_ps / 4, faults)

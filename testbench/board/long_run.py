@@ -24,17 +24,17 @@ def fastest_period(board: Driver) -> int:
     return max(build.shortest_period, ceil(1 / build.design.duty_ceiling)) | (timing.serial > 1)
 
 
-def sends(board: Driver, slots: int, period: int) -> str:
+def check_transmitter(board: Driver, slots: int, period: int) -> str:
     """Most of the slots are in one stretch, and the rest follow jumps to hard windows."""
     pins, targets = board.pins, _targets(board.code, Random(1))
     if not pins.has("rx", "tx"):
         pins.run(min(4 * board.code.n, slots) * board.divider)
-        return f"{board.find_origin() + board.go_on(slots)} slots in a row"
+        return f"{board.find_origin() + board.check_until(slots)} slots in a row"
     if board.delay:
         pins.bus.write(registers.DELAY, delay=0)
     pins.bus.write(registers.TIMING, period=period, width=1)
     board.divider, board.width, board.delay = Fraction(period), 1, 0
-    done = in_a_row = board.jump(board.position) + board.go_on(3 * slots // 4)
+    done = in_a_row = board.jump(board.position) + board.check_until(3 * slots // 4)
     board.check_position()
     jumps = 0
     while done < slots or jumps < 8:
@@ -42,7 +42,7 @@ def sends(board: Driver, slots: int, period: int) -> str:
     return f"{in_a_row} slots in a row, and {done - in_a_row} after {jumps} jumps"
 
 
-def receives(board: Driver, clocks: int) -> str:
+def check_receiver(board: Driver, clocks: int) -> str:
     """Each stretch must give a lock, and then no slot may be counted as wrong."""
     pins, timing, targets = board.pins, board.timing, _targets(board.code, Random(2))
     if pins.has("laser"):
@@ -54,7 +54,7 @@ def receives(board: Driver, clocks: int) -> str:
         if pins.has("laser"):
             board.jump(position)
         else:
-            _shine(board, position, 2 * _SLOTS_TO_LOCK + clocks // timing.period)
+            _drive_detector(board, position, 2 * _SLOTS_TO_LOCK + clocks // timing.period)
         while not _is_locked(board):
             if board.slots_by(pins.now) > _SLOTS_TO_LOCK:
                 raise CheckError(f"mismatch: no right lock on the slots from {position}")
@@ -67,7 +67,7 @@ def receives(board: Driver, clocks: int) -> str:
     return f"{locks} times a lock at the right position, and {slots} slots with none wrong"
 
 
-def _shine(board: Driver, position: int, slots: int) -> None:
+def _drive_detector(board: Driver, position: int, slots: int) -> None:
     """Give the detector the model's pulses, two clocks long."""
     lit = np.flatnonzero(sequence_bits(board.code, position, slots))
     on = 4 + np.floor(lit * float(board.divider))
@@ -79,7 +79,7 @@ def _is_locked(board: Driver) -> bool:
     """At the right position: a lock on the stretch before takes a while to fall."""
     board.pins.forget(board.pins.now)
     status = board.pins.bus.read(registers.RECEIVER)
-    return bool(status["locked"]) and board.is_about(status["position"], 1)
+    return bool(status["locked"]) and board.is_near_position(status["position"], 1)
 
 
 def _targets(code: Code, rng: Random) -> Iterator[int]:

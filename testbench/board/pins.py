@@ -50,7 +50,7 @@ class Pins:
         self.changes = {pin: np.zeros(0) for pin in names if pin in _OUTPUTS}
         self._rest = {"laser": int(timing.active_low), "tx": 1}
         design.idle |= dict.fromkeys(("detector", "event_pulse"), timing.active_low)
-        design.listener = self._note
+        design.listeners.append(self._note)
         bit = setup.clocks_per_bit * timing.serial * ticks
         self.bus = SerialMaster(design, setup.build, bit)
 

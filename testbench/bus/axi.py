@@ -46,10 +46,10 @@ class AxiMaster(Master):
         super().__init__(design, build)
         self._rng = rng
 
-    def get(self, register: Register) -> int:
-        return self.get_around(register, None)
+    def read_bits(self, register: Register) -> int:
+        return self.read_around(register, None)
 
-    def get_around(self, register: Register, change: Callable[[], object] | None) -> int:
+    def read_around(self, register: Register, change: Callable[[], object] | None) -> int:
         base, words = register.address * STRIDE, words_of(self.build.bits[register])
         replies = self._transfer(reading(base, 1 if change else words))["r"]
         if change:
@@ -60,7 +60,7 @@ class AxiMaster(Master):
         self.acted_at = replies[0].clock - 2  # the whole register is latched with its first word
         return _joined(replies)
 
-    def put(self, register: Register, value: int) -> bool:
+    def write_bits(self, register: Register, value: int) -> bool:
         """In as few bytes as hold it, so that the last strobes are partial; or in whole words."""
         bits = self.build.bits[register]
         size = self._rng.choice([-(-bits // 8), 4 * words_of(bits)])
@@ -74,7 +74,7 @@ class AxiMaster(Master):
         yield from super().check_basics()
         bits = self.build.bits
         wide = max((each for each in bits if each.access == "read, write"), key=bits.__getitem__)
-        value, size, base = self.get(wide), 4 * words_of(bits[wide]), wide.address * STRIDE
+        value, size, base = self.read_bits(wide), 4 * words_of(bits[wide]), wide.address * STRIDE
         data = (value ^ 1 << bits[wide] - 1).to_bytes(size, "little")
         last = (bits[wide] - 1) // 8
         absent = [2**ADDRESS_BITS - 1, *(each.address for each in REGISTERS if each not in bits)]
@@ -96,7 +96,7 @@ class AxiMaster(Master):
             # If the last byte has a word to itself, that write is only unfinished, and no error.
             if is_refused == ("last byte" in wrong and last % 4 == 0):
                 raise CheckError(f"mismatch: {wrong} gets the wrong reply")
-            if self.get(wide) != value:
+            if self.read_bits(wide) != value:
                 raise CheckError(f"mismatch: {wrong} changes {wide.name}")
         fixed, fields = next(iter(self.build.constants.items()))
         both = writing(base, value.to_bytes(size, "little"))
@@ -127,7 +127,10 @@ class AxiMaster(Master):
             for channel in [each for each in offered if row[f"{PREFIX}{each}ready"]]:
                 offered.remove(channel)
                 del waiting[channel][0]
-            for channel in [each for each in replies if row[f"{PREFIX}{each}valid"]]:
+            shown = {channel for channel in replies if row[f"{PREFIX}{channel}valid"]}
+            if stalled.keys() - shown or any(len(replies[each]) == owed[each] for each in shown):
+                raise CheckError("mismatch: a reply on the bus is withdrawn, or comes unasked")
+            for channel in shown:
                 data = int(row[f"{PREFIX}rdata"]) if channel == "r" else 0
                 reply = _Reply(int(row[f"{PREFIX}{channel}resp"]), data, int(row["clock"]))
                 first = stalled.setdefault(channel, reply)

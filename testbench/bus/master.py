@@ -23,20 +23,20 @@ class Master(ABC):
         self.acted_at = 0
 
     @abstractmethod
-    def get(self, register: Register) -> int:
+    def read_bits(self, register: Register) -> int:
         """A register's bits."""
 
     @abstractmethod
-    def put(self, register: Register, value: int) -> bool:
+    def write_bits(self, register: Register, value: int) -> bool:
         """Returns whether the write was taken."""
 
-    def get_around(self, register: Register, change: Callable[[], object]) -> int:
+    def read_around(self, register: Register, change: Callable[[], object]) -> int:
         """A register's bits before a change, which comes in the middle of the read if it can."""
-        value = self.get(register)
+        value = self.read_bits(register)
         change()
         return value
 
-    def affordable(self, transfers: int) -> int:
+    def limit_transfers(self, transfers: int) -> int:
         """So many transfers, or as many as a bench has time for on this bus."""
         return transfers
 
@@ -44,7 +44,7 @@ class Master(ABC):
         return register.layout(self.build.sizes).const(fields).as_bits()
 
     def read(self, register: Register) -> dict[str, int]:
-        layout, bits = register.layout(self.build.sizes), self.get(register)
+        layout, bits = register.layout(self.build.sizes), self.read_bits(register)
         if bits >> layout.size:
             raise CheckError(f"mismatch: {register.name} has bits beyond its fields")
         value = layout.from_bits(bits)
@@ -52,7 +52,9 @@ class Master(ABC):
 
     def write(self, register: Register, *, is_good: bool = True, **fields: int) -> None:
         """Raises CheckError unless the write is taken if it is good, and refused if it is not."""
-        self.expect(register, fields, self.put(register, self.bits_of(register, fields)), is_good)
+        self.expect(
+            register, fields, self.write_bits(register, self.bits_of(register, fields)), is_good
+        )
 
     def expect(self, register: Register, fields: dict, is_taken: bool, is_good: bool) -> None:
         if is_taken != is_good:

@@ -17,7 +17,7 @@ class PortsMaster(Master):
         super().__init__(design, front.build)
         self.registers, self._latency, self._rng = list(front.rows), front.latency, rng
 
-    def get(self, register: Register) -> int:
+    def read_bits(self, register: Register) -> int:
         self.acted_at = self._design.now
         ports = self._design.run(1)
         return sum(
@@ -25,7 +25,7 @@ class PortsMaster(Master):
             for name, field in register.layout(self.build.sizes)
         )
 
-    def put(self, register: Register, value: int) -> bool:
+    def write_bits(self, register: Register, value: int) -> bool:
         """The value stands for one clock only, as the core must not look at it again."""
         self._design.run(1, **self._inputs(register, value), **{f"{register.name}_write": 1})
         self._design.run(self._latency, **self._inputs(register, self._rng.getrandbits(512)))

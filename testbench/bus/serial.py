@@ -1,7 +1,7 @@
 """The host's end of a simulated serial line."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from ...hdl.control import frames
 from ...hdl.control.registers import Build, Register
@@ -26,15 +26,27 @@ class SerialMaster(Master):
         self._bit = bit
         design.idle["rx"] = 1
 
-    def get(self, register: Register) -> int:
+    def read_bits(self, register: Register) -> int:
         return self._ask(frames.Frame(register.address)).value  # only a write can be refused
 
-    def put(self, register: Register, value: int) -> bool:
+    def write_bits(self, register: Register, value: int) -> bool:
         reply = self._ask(frames.Frame(frames.WRITE | register.address, value))
         return not reply.command & frames.REFUSED
 
-    def affordable(self, transfers: int) -> int:
+    def limit_transfers(self, transfers: int) -> int:
         return max(min(_BENCH_CLOCKS // (self._bit * frame_bits(self.build)), transfers), 8)
+
+    def check_basics(self) -> Iterator[str]:
+        """Also that a request gets no reply if a bit of it is wrong."""
+        yield from super().check_basics()
+        request = frames.encode(frames.REQUEST, frames.Frame(self.registers[0].address))
+        for place in range(1, len(request) - 1):  # the command, and each group of the checksum
+            damaged = bytes(byte ^ (index == place) for index, byte in enumerate(request))
+            levels = [*line_levels(damaged), *[1] * 2 * BYTE_BITS]
+            trace = self._design.play([{"clocks": self._bit, "rx": level} for level in levels])
+            if not trace["tx"].all():
+                raise CheckError("mismatch: it answers a request whose checksum is wrong")
+        yield "requests with a wrong checksum"
 
     def _ask(self, request: frames.Frame) -> frames.Frame:
         design, bit = self._design, self._bit

@@ -34,24 +34,24 @@ class DecoderBench:
             which = f"every word of {code.window_bits} bits"
         invalid = resets = 0
         for index, word in enumerate(islice(words, count)):
-            if index % 10 == 1:
-                self._start_in_vain()
+            if index % 10 == 0:
+                self._reset_during_decode()
                 resets += 1
-            self._hand_over(word)
+            self._decode_word(word)
             invalid += not code.is_window(word)
             self._advance(1)
         yield f"{count} words ({which}), {invalid} of them invalid"
         yield f"{resets} resets, and gaps and stalls at random"
         yield f"the slowest took {self.slowest} clocks, of {self._latency} allowed"
 
-    def _start_in_vain(self) -> None:
+    def _reset_during_decode(self) -> None:
         """The reset comes at any point of the work, and wins over a transfer."""
         rng, word = self._rng, hard_word(self._code, self._rng)
-        clocks = rng.choice([1, 2, rng.randint(1, self.slowest), self._usual_latency])
+        clocks = rng.choice([1, 2, rng.randint(1, self._usual_latency), self._usual_latency])
         reset = {"rst": 1, "i_valid": rng.getrandbits(1), "o_ready": rng.getrandbits(1)}
         self._play([{"i_valid": 1, "i_window": word}, {"clocks": clocks}, reset])
 
-    def _hand_over(self, word: int) -> None:
+    def _decode_word(self, word: int) -> None:
         """While it works, another word may wait, or the result may be wanted at once."""
         rng = self._rng
         self._design.idle["i_window"] = any_word(self._code, rng)  # which it must not read

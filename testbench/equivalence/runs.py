@@ -17,8 +17,6 @@ _BACKING_SECONDS = 1  # how long each part of a fresh export is simulated
 _MOST_SHORT_RUN = 20  # times the usual count; more is left to a long run
 _HOW = {"icarus": "under cocotb and icarus", "verilator": "compiled with verilator"}
 
-Advance = Callable[[int], object]
-
 
 class UndecidedError(CheckError):
     """Nothing went wrong, but too little is known for a PASS."""
@@ -36,7 +34,9 @@ class Runs:
     say: Callable[[str], object] = ignore
     warn: Callable[[str], object] = ignore
     step: Callable[[str], AbstractContextManager[object]] = nullcontext
-    progress: Callable[..., AbstractContextManager[Advance]] = lambda *_: nullcontext(ignore)
+    progress: Callable[..., AbstractContextManager[Callable[[int], object]]] = lambda *_: (
+        nullcontext(ignore)
+    )
     simulator: str | None = None
     waveform: BinaryIO | None = None
     seed: int = 1
@@ -102,7 +102,7 @@ class Runs:
             self.progress("long run", count, plan.unit[:-1]) as advance,
             simulate(verilog, Layout.of_core(plan.ports), seed=self.seed) as design,
         ):
-            run = Run(design, count, Random(self.seed), advance, powers_up=False)
+            run = Run(design, count, Random(self.seed), advance, powers_up=False, is_long=True)
             covered += plan.bench(run) if is_proved else plan.bench_within_leeway(run)
         return run.done
 

@@ -19,21 +19,22 @@ class GeneratorBench:
     """Each scenario returns what it covered. `_taken` counts the slots since a reset or a load."""
 
     def __init__(self, core: Generator | WideGenerator, run: Run) -> None:
-        self._core, self._code, self._pace = core, core.code, core.clocks_per_slot
+        self._core, self._code, self._slot_clocks = core, core.code, core.clocks_per_slot
         self._design, self._rng, self._advance = run.design, run.rng, run.advance
         self._width = core.width if isinstance(core, WideGenerator) else 1
+        self._is_long = run.is_long
         self._port = core.datasheet().ports[0].name
         self._restart(None)
 
     def run_steadily(self, slots: int, batch: int) -> str:
         while (left := slots - self._taken) > 0:
             part = min(left, batch, _MOST_BATCH)
-            self._play([{"clocks": -(-part // self._width) * self._pace, "o_ready": 1}])
+            self._play([{"clocks": -(-part // self._width) * self._slot_clocks, "o_ready": 1}])
             self._advance(min(self._taken, slots) - (slots - left))
         return f"{slots} slots from reset at full speed, {extent(self._code, slots)}"
 
     def reset_often(self, slots: int) -> str:
-        resets = min(max(slots // 2000, 8), _MOST_RESETS)
+        resets = _MOST_RESETS if self._is_long else 8
         for _ in range(resets):
             self._restart(None)
             self._run_with_stalls(self._rng.randint(1, min(slots // resets, 2000) + 1))
@@ -41,13 +42,13 @@ class GeneratorBench:
 
     def load_often(self, slots: int) -> str:
         code, rng, after = self._code, self._rng, 3 * self._code.n
-        loads = min(max(slots // after, 16), _MOST_LOADS)
+        loads = _MOST_LOADS if self._is_long else min(max(slots // after, 16), _MOST_LOADS)
         if every_word := 1 << code.window_bits <= loads:
             loads = 1 << code.window_bits
         for index in range(loads):
             if rng.random() < 0.2:  # a load that the next cuts short
                 self._restart(any_word(code, rng))
-                self._run_with_stalls(rng.randrange(code.n))
+                self._run_with_stalls(rng.randint(1, code.n))
             self._restart(index if every_word else hard_word(code, rng))
             self._run_with_stalls(after)
         which = "every word" if every_word else "random, periodic, invalid and at the wrap"
@@ -72,10 +73,10 @@ class GeneratorBench:
         """At least so many slots. It ends at any clock of a slot, stalled or not."""
         rng, steps = self._rng, list[Step]()
         for _ in range(4):
-            clocks = -(-slots // 4) * self._pace + rng.randrange(self._pace)
-            steps.append({"clocks": rng.choice([0, 1, 2, rng.randrange(3 * self._pace)])})
+            clocks = -(-slots // 4) * self._slot_clocks + rng.randrange(self._slot_clocks)
+            steps.append({"clocks": rng.choice([0, 1, 2, rng.randrange(3 * self._slot_clocks)])})
             steps.append({"clocks": clocks, "o_ready": 1})
-        self._play([*steps, {"clocks": rng.choice([0, rng.randint(1, 2 * self._pace)])}])
+        self._play([*steps, {"clocks": rng.choice([0, rng.randint(1, 2 * self._slot_clocks)])}])
 
     def _play(self, steps: list[Step]) -> None:
         """Compare the symbols that are taken with the model's, and check the handshake."""
@@ -113,7 +114,10 @@ class GeneratorBench:
         )
         for is_wrong, what in (
             (is_withdrawn, "it was withdrawn before it was taken"),
-            (ends - valid_until >= self._pace, "it came late or never; is the architecture right?"),
+            (
+                ends - valid_until >= self._slot_clocks,
+                "it came late or never; is the architecture right?",
+            ),
         ):
             if is_wrong.any():
                 row = is_wrong.argmax()

@@ -68,13 +68,13 @@ class GeneratorPlan(PatternPlan):
 
     def disturbance(self, rng: Random) -> list[Step]:
         """A stall, a reset or a load."""
-        kind, pace = rng.choice(["stall", "stall", "rst", "load"]), self.clocks_per_slot
-        clocks = rng.randint(1, 2 * pace) if kind == "stall" else 1
+        kind, slot = rng.choice(["stall", "stall", "rst", "load"]), self.clocks_per_slot
+        clocks = rng.randint(1, 2 * slot) if kind == "stall" else 1
         is_ready = kind != "stall" and rng.getrandbits(1)
         word, slots = hard_word(self.code, rng), rng.choice([1, 2, 3 * self.code.n])
         return [
             {"clocks": clocks, kind: 1, "o_ready": is_ready, "load_window": word},
-            {"clocks": rng.randint(1, slots * pace), "o_ready": 1},
+            {"clocks": rng.randint(1, slots * slot), "o_ready": 1},
         ]
 
 

@@ -25,7 +25,7 @@ def follow_the_model(run: Run, core: Receiver, bus: RegisterChecks | None) -> It
     """A steady beacon, and then harsh channels. A long run goes on with links of every kind."""
     scenario, rng = links.steady(core, run.rng), run.rng
     slots, recording = compare_run(
-        run, core, scenario.reception, most_slots=run.count, meanwhile=bus.poll if bus else None
+        run, core, scenario.reception, most_slots=run.count, poll_bus=bus.poll if bus else None
     )
     yield from _check_truth(core, scenario, slots, is_cut_short=run.count is not None)
     stamped, lost = len(recording.stamps()), recording.overflows
@@ -53,7 +53,7 @@ def compare_run(
     *,
     width: int = MIN_WIDTH,
     most_slots: int | None = None,
-    meanwhile: Callable[[int], object] | None = None,
+    poll_bus: Callable[[int], object] | None = None,
 ) -> tuple[list[Slot], Recording]:
     """Play the reception from reset. Raises CheckError unless the design does as the model does."""
     twin, clocks = core.twin, reception.clocks
@@ -62,7 +62,7 @@ def compare_run(
     slots = list(twin.run(capture(reception.pulses, width), clocks))
     dues = np.array([slot.due for slot in slots])
     recording = Recording(
-        run, core, reception.pulses, dues, width=width, excess=_LOST_EVENTS, meanwhile=meanwhile
+        run, core, reception.pulses, dues, width=width, lost_events=_LOST_EVENTS, poll_bus=poll_bus
     )
     _compare_reports(core, recording, slots)
     recording.check_signalling(_require)

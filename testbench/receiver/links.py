@@ -13,8 +13,9 @@ from ...model.fast import sequence_bits
 from ...model.receiver import capture
 from ..words import hard_position
 from .reception import Reception, Segment
+from .recording import slots_for_a_burst
 
-_SHORTEST_ROW = 8  # a shorter window takes more rows to lock, since each says less
+_SHORTEST_ROW = 8  # lengths go in rows of n slots, but of this many at least: a short n locks late
 _TRIES = 8
 _FADE_SLOTS, _BLIND_SLOTS = 300, 6000
 LONG_SLOTS = 20_000  # enough to go round the receiver's store of slots
@@ -71,7 +72,7 @@ def steady(core: Receiver, rng: Random) -> Scenario:
         legs = [
             Leg(-wrap, slip, replace(link, fades=(fade,)), rng.random()),
             Leg(slip - wrap + 1, 50 + 6 * row, link),
-            Leg(0, 150, link, pause=rng.uniform(0.25, 0.75)),
+            Leg(0, max(slots_for_a_burst(core) - slip, 150), link, pause=rng.uniform(0.25, 0.75)),
         ]
         scenario = Scenario("the reference channel", legs, core, rng)
         slots = list(twin.run(capture(scenario.reception.pulses), scenario.reception.clocks))
@@ -127,7 +128,8 @@ def for_promises(core: Receiver, rng: Random, sign: int) -> Iterator[Scenario]:
         return rng.randrange(code.length)
 
     offset = replace(link, offset_ppm=sign * rng.uniform(300, 900), false_pulses=0.05)
-    yield Scenario("a steady link", [Leg(anywhere(), slots, offset)], core, rng, locks=True)
+    legs = [Leg(anywhere(), max(slots, slots_for_a_burst(core)), offset)]
+    yield Scenario("a steady link", legs, core, rng, locks=True)
     fades = Fade(slots, 600), Fade(slots + slots // 2, rng.choice([5, 40]))
     yield Scenario("fades", [Leg(anywhere(), 2 * slots, replace(link, fades=fades))], core, rng)
     # A slip, or a jump by n, changes only a few of the pulses that are expected.

@@ -14,13 +14,12 @@ from ...model import CheckError, InputError
 from ...model.receiver.capture import MIN_WIDTH
 from ..plan import Run
 from . import links
-from .recording import Recording
+from .recording import MOST_LOST_EVENTS, Recording
 from .registers import RegisterChecks
 
 # Slots within which `locked` must fall, at n = 32: after a fade begins, and after any jump.
 _FADE_SLOTS, _JUMP_SLOTS = 256, 512
 _RATE_PPM = 100  # the error allowed in the median `rate_offset`
-_EXCESS_EVENTS = 300
 
 
 def keep_the_promises(run: Run, core: Receiver, bus: RegisterChecks | None) -> Iterator[str]:
@@ -35,8 +34,8 @@ def keep_the_promises(run: Run, core: Receiver, bus: RegisterChecks | None) -> I
             # The manual asks for pulses, and gaps between them, of this width at least.
             pulses = pulses[np.diff(pulses, prepend=-2 * MIN_WIDTH) >= 2 * MIN_WIDTH]
             poll = bus.poll if bus and not done else None
-            excess = _EXCESS_EVENTS if scenario.locks else 0
-            recording = Recording(run, core, pulses, dues, excess=excess, meanwhile=poll)
+            lost = MOST_LOST_EVENTS if scenario.locks else 0
+            recording = Recording(run, core, pulses, dues, lost_events=lost, poll_bus=poll)
             promises = _Promises(recording, scenario, core)
             promises.check()
             if bus and poll:

@@ -13,16 +13,17 @@ from ..simulators.simulation import Trace
 
 REPORTED = Slot._fields[1:]  # the outputs that change with `slot`
 _SETTLE_CLOCKS = 16  # for a stamp to get through an empty queue
+MOST_LOST_EVENTS = 300
 _EVENT_SLOTS = 7  # from one event to the next
 
 
 class Recording:
-    """One run. Its clocks count from the end of the reset, which is the simulation's `zero`.
+    """One run. Its clocks count from `zero`, the simulation's clock at the end of the reset.
 
     pulses: the clocks at which the beacon's detector fires, each time for `width` clocks.
     dues: the clocks at which slots begin. The run ends a slot after the last.
-    excess: by how many events a burst is to overfill the stalled queue of stamps.
-    meanwhile: is given the run's length, and may spend that on the bus.
+    lost_events: by how many events a burst is to overfill the stalled queue of stamps.
+    poll_bus: is given the run's length, and may spend that on the bus.
 
     `events` are the clocks of the photon events, and `burst` those of them that are in the burst.
     """
@@ -35,8 +36,8 @@ class Recording:
         dues: Clocks,
         *,
         width: int = MIN_WIDTH,
-        excess: int = 0,
-        meanwhile: Callable[[int], object] | None = None,
+        lost_events: int = 0,
+        poll_bus: Callable[[int], object] | None = None,
     ) -> None:
         self._rng, self._core, design = run.rng, core, run.design
         self.pulses, end = pulses, int(dues[-1]) + core.twin.grid.clocks + _SETTLE_CLOCKS
@@ -44,36 +45,39 @@ class Recording:
         design.idle["stamp_ready"] = 1
         design.unschedule()
         design.run(run.rng.choice([1, 9]), rst=1)
-        self.zero, traces = design.now, list[Trace]()
-        design.listener = traces.append
-        design.schedule("stamp_ready", self._plan_events(dues, excess))
+        self.zero = design.now
+        design.schedule("stamp_ready", self._plan_events(dues, lost_events))
         design.schedule("event_pulse", _edges(self.events, MIN_WIDTH))
         design.schedule("pulse", _edges(pulses, width))
-        if meanwhile:
-            meanwhile(end)
-        design.run(max(self.zero + end - design.now, 1))
-        design.listener = None
+        with design.recording() as traces:
+            if poll_bus:
+                poll_bus(end)
+            design.run(max(self.zero + end - design.now, 1))
         self.trace = np.concatenate(traces)
         self.trace["clock"] -= self.zero
 
-    def _plan_events(self, dues: Clocks, excess: int) -> Clocks:
+    def _plan_events(self, dues: Clocks, lost_events: int) -> Clocks:
         """Events at slots' edges and inside them. Returns when `stamp_ready` is to change.
 
-        Each stamp is left waiting for a while, but never until the next event, except in the burst.
+        Each stamp is left waiting for a while, but only in the burst do more than two wait.
         """
         rng, grid, depth = self._rng, self._core.twin.grid, self._core.stamp_depth
         offsets = [-1, 0, 1, *rng.choices(range(2, grid.shortest - 2), k=20)]
         events = [due + rng.choice(offsets) for due in dues[1:-3:_EVENT_SLOTS].tolist()]
         spacing, middle = 2 * MIN_WIDTH, int(dues[-1]) // 2
-        self.burst = range(middle, middle + (depth + excess) * spacing, spacing)
+        self.burst = range(middle, middle + (depth + lost_events) * spacing, spacing)
         drain = self.burst.stop + _SETTLE_CLOCKS
         busy = range(middle - 3 * grid.clocks - _SETTLE_CLOCKS, drain + 2 * depth + _SETTLE_CLOCKS)
         stalls = [middle, drain, *range(drain + 2, drain + depth)[: depth // 4 * 2]]
-        if not excess or busy.stop > dues[-1]:
+        if not lost_events or busy.stop > dues[-1]:
             self.burst, busy, stalls = range(0), range(0), []
         events = [event for event in events if event not in busy]
-        for event in events:
-            stalls += [event, event + rng.randint(1, 3 * grid.clocks)]
+        for event in list(events):
+            wait = rng.randint(1, 3 * grid.clocks)
+            if rng.getrandbits(1):  # a second, which joins the queue about as the first leaves it
+                events.append(event + spacing + rng.randrange(4))
+                wait = events[-1] - event + rng.randrange(10)
+            stalls += [event, event + wait]
         self.events = np.array(sorted([*events, *self.burst]), np.int64)
         return np.array(sorted(stalls), np.int64)
 
@@ -106,6 +110,14 @@ class Recording:
         stamp = trace[["stamp_valid", "stamp_position", "stamp_clocks", "stamp_locked"]]
         is_waiting = trace["stamp_valid"] > trace["stamp_ready"]
         require((stamp[1:] == stamp[:-1]) | ~is_waiting[:-1], "a stamp is withdrawn too soon")
+
+
+def slots_for_a_burst(core: Receiver) -> int:
+    """A run of this length has room in its second half to fill the queue, and to empty it."""
+    clocks = 2 * MIN_WIDTH * (core.stamp_depth + MOST_LOST_EVENTS) + 2 * (
+        core.stamp_depth + _SETTLE_CLOCKS
+    )
+    return 2 * clocks // core.twin.grid.shortest + 8
 
 
 def _edges(starts: Clocks, width: int) -> Clocks:

@@ -11,9 +11,10 @@ from ...hdl.control.registers import Register
 from ...model import CheckError
 from ...model.receiver.grid import RATE_OFFSET_BITS
 from ..bus.stimulus import any_transfer, master_of
-from ..simulators.simulation import Simulation, Trace, values_of
+from ..simulators.simulation import Simulation, values_of
 
 _POLLS, _STAMPS, _STRAY_TRANSFERS = 80, 2, 20
+_SLACK_CLOCKS = 8  # for a design that has another stage or two on its way to the bus
 # For each register that shows ports, its fields that go by another name there.
 _SHOWN = {
     registers.RECEIVER: {},
@@ -27,7 +28,7 @@ class RegisterChecks:
     def __init__(self, core: OnBus, design: Simulation, rng: Random) -> None:
         self._core, self._design, self._rng = core, design, rng
         self._bus = master_of(core, design, rng)
-        self._polls, self._locked = self._bus.affordable(_POLLS), 0
+        self._polls, self._locked = self._bus.limit_transfers(_POLLS), 0
 
     def poll(self, clocks: int) -> None:
         """Read the status now and then, during a run of this length."""
@@ -52,17 +53,16 @@ class RegisterChecks:
                 bus.write(registers.STAMP, valid=valid, turn=head["turn"])
         yield f"{_STAMPS} stamps taken over the bus"
         yield from bus.check_basics()
-        for _ in range(bus.affordable(_STRAY_TRANSFERS)):
+        for _ in range(bus.limit_transfers(_STRAY_TRANSFERS)):
             design.play(any_transfer(self._core, self._rng))
 
     def _read(self, register: Register) -> dict[str, int]:
-        """Its fields must be what the ports showed, all at one moment of the transfer."""
-        design, traces = self._design, list[Trace]()
-        outer, design.listener = design.listener, traces.append
-        found, renamed = self._bus.read(register), _SHOWN[register]
-        trace, design.listener = np.concatenate(traces), outer
-        if outer:
-            outer(trace)
+        """Its fields must be what the ports showed, all at one moment, about when it was read."""
+        with self._design.recording() as traces:
+            found, renamed = self._bus.read(register), _SHOWN[register]
+        trace, moment = np.concatenate(traces), self._bus.acted_at
+        begins, ends = trace["clock"], trace["clock"] + trace["clocks"]
+        trace = trace[(begins <= moment + _SLACK_CLOCKS) & (ends > moment - _SLACK_CLOCKS)]
         fields = {name: value for name, value in found.items() if name != "turn"}
         shown = {name: values_of(trace[renamed.get(name, name)]) for name in fields}
         if register is registers.RECEIVER:

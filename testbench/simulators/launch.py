@@ -101,9 +101,10 @@ def _build_for_cocotb(
         runner.log.disabled = True
         runner.build(sources=[folder / "design.v"], timescale=("1ns", "1ps"), **common)
         runner.test(test_module=f"{__package__}.player", **common)
-    *building, starting = commands
+    *building, (program, *arguments) = commands
     _compile("icarus", building, folder, variables)
-    return [*starting, "-vcd"], runner.env
+    # With -n, a `$stop` ends the run. It would otherwise wait for commands on our pipe.
+    return [program, "-n", *arguments, "-vcd"], runner.env
 
 
 def _compile(

@@ -2,8 +2,8 @@
 
 import re
 import subprocess
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ...model import CheckError
 from .wrapper import Layout
 
 CLOCK_NS = 10  # in both players, whatever the real clock is
+MOST_CLOCKS = 2**32 - 1  # in one step
 
 Step = dict[str, int]  # the levels of some inputs, and the `clocks` for which they are held
 Trace = NDArray[Any]  # a row has a field for each port, its first `clock` and its `clocks`
@@ -21,7 +22,7 @@ Times = NDArray[np.int64]
 
 
 class SimulationError(CheckError):
-    """What no sound design does, whatever its function: an X, say."""
+    """A fault that the simulator itself finds: an X, a change between edges, or a `$finish`."""
 
 
 class Simulation:
@@ -29,7 +30,7 @@ class Simulation:
 
     now: how many clocks have been played.
     idle: the level of an input in a step that does not name it. By default that is 0.
-    listener: is handed each trace, for a bench that also needs what a bus master has played.
+    listeners: are handed each trace, for a bench that also needs what a bus master has played.
     """
 
     def __init__(self, process: subprocess.Popen, layout: Layout, log: Path) -> None:
@@ -39,7 +40,7 @@ class Simulation:
         self._toggles: dict[str, Times] = {}
         self.now = 0
         self.idle: Step = {}
-        self.listener: Callable[[Trace], object] | None = None
+        self.listeners: list[Callable[[Trace], object]] = []
 
     def schedule(self, port: str, toggles: ArrayLike) -> None:
         """Let a one-bit input change after each of these delays, whatever else is played.
@@ -47,6 +48,14 @@ class Simulation:
         It starts from its idle level, and whatever was scheduled for it before is dropped.
         """
         self._toggles[port] = self.now + np.asarray(toggles, np.int64)
+
+    @contextmanager
+    def recording(self) -> Iterator[list[Trace]]:
+        """A list that gathers the traces of all that is played within the block."""
+        traces: list[Trace] = []
+        self.listeners.append(traces.append)
+        yield traces
+        self.listeners.pop()
 
     def unschedule(self) -> None:
         self._toggles.clear()
@@ -73,8 +82,8 @@ class Simulation:
         size = int.from_bytes(count, "little") * self._row.itemsize
         trace = np.frombuffer(source.read(size), self._row)
         self.now += int(packed["clocks"].sum())
-        if self.listener:
-            self.listener(trace)
+        for listener in self.listeners:
+            listener(trace)
         return trace
 
     def _pack(self, steps: Sequence[Step]) -> Trace:

@@ -1,6 +1,5 @@
 """The transmitter against its reference model, edge for edge. The beacon's bench builds on it."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain, count
 from math import ceil
@@ -19,8 +18,9 @@ from ..simulators.simulation import CLOCK_NS, Step, Trace, time_of, values_of
 
 _BATCH_SLOTS, _BATCH_CLOCKS = 2**14, 2**23
 _KEPT_SLOTS = 6  # after a comparison: the last that has shown, and those still on their way
-_LEAST_DISTURBANCES, _MOST_DISTURBANCES, _MOST_DISTURBED_SLOTS = 24, 2000, 2**17
+_MOST_ROUNDS, _DISTURBED_CLOCKS = 800, 2**24
 
+Disturbances = dict[str, Callable[[Random], list[Step]]]  # by name, what makes the steps of each
 Difference = tuple[int, str]  # the clock in which it shows, and what is wrong
 
 
@@ -34,12 +34,13 @@ class TransmitterBench:
     def __init__(self, code: Code, timing: Timing, start: int, run: Run) -> None:
         self.code, self.timing, self.start = code, timing, start
         self.design, self.rng, self._advance = run.design, run.rng, run.advance
+        self._slot_clocks = ceil(timing.divider / timing.serial)
         self._dark = ones(code.top * timing.serial) * timing.active_low
         first = self.design.run(1, rst=1)
         if run.powers_up and values_of(first["pulse"])[0] != self._dark:
             raise CheckError("the laser is on at power-up; is the polarity right?")
         self._traces: list[Trace] = []  # those that are still to be compared
-        self.design.listener = self._traces.append
+        self.design.listeners.append(self._traces.append)
         self._begin()
 
     def restart_model(self) -> None:
@@ -47,7 +48,7 @@ class TransmitterBench:
         self.transmitter = Transmitter(self.code, self.timing, self.start)
         self.slots: list[Slot] = []
 
-    def follow(self, clocks: int, step: Step) -> None:
+    def run_model(self, clocks: int, step: Step) -> None:
         """Let the model's edges pass, with these inputs. A load lasts for one."""
         self.slots += self.transmitter.run(clocks, enable=bool(step.get("enable")))
         if step.get("load"):
@@ -55,7 +56,7 @@ class TransmitterBench:
             self.mark_origin(f"loading {self.code.text(step['load_window'])}")
 
     def other_differences(self, trace: Trace, shown_at: np.ndarray) -> Iterator[Difference]:
-        """The first in each output but `pulse`. `shown_at` has the clock of each of `slots`."""
+        """The first on each output other than `pulse`. `shown_at` is when each slot shows."""
         return iter(())
 
     def run_steadily(self, slots: int, opening: list[Step], running: Step) -> str:
@@ -65,8 +66,8 @@ class TransmitterBench:
         batches = (sequence_bits(self.code, each, _BATCH_SLOTS).tolist() for each in starts)
         self.transmitter.generator = chain.from_iterable(batches)  # type: ignore[assignment]
         slot = self.timing.divider / self.timing.serial
-        self.play([{"clocks": ceil(2 * slot)}, *opening])
-        batch = max(min(_BATCH_SLOTS, _BATCH_CLOCKS // ceil(slot)), 1)
+        self.play([{"clocks": 2 * self._slot_clocks}, *opening])
+        batch = max(min(_BATCH_SLOTS, _BATCH_CLOCKS // self._slot_clocks), 1)
         for done in range(0, slots, batch):
             part = min(slots - done, batch)
             self.play([{"clocks": ceil(part * slot), **running}])
@@ -74,19 +75,14 @@ class TransmitterBench:
         self.play([{"rst": 1}])
         return f"every edge of {slots} slots from power-up, {extent(self.code, slots)}"
 
-    def disturb(self, slots: int, choose: Callable[[Random], tuple[str, list[Step]]]) -> str:
-        """Play what `choose` gives, a kind and its steps, for about so many slots."""
-        clocks = min(slots, _MOST_DISTURBED_SLOTS) * self.timing.divider / self.timing.serial
-        end, tally = self.design.now + min(int(clocks), 2 * _BATCH_CLOCKS), Counter[str]()
-        most = min(slots // 12, _MOST_DISTURBANCES)
-        while tally.total() < _LEAST_DISTURBANCES or (
-            tally.total() < most and self.design.now < end
-        ):
-            kind, steps = choose(self.rng)
-            self.play(steps)
-            tally[kind] += 1
-        counts = (f"{times} {kind}" for kind, times in sorted(tally.items()))
-        return f"inside and between pulses: {', '.join(counts)}"
+    def disturb(self, slots: int, kinds: Disturbances) -> str:
+        """Rounds of every kind, in any order, for about twice so many slots."""
+        end, rounds = self.design.now + min(2 * slots * self._slot_clocks, _DISTURBED_CLOCKS), 0
+        while rounds < 2 or (rounds < min(slots // 16, _MOST_ROUNDS) and self.design.now < end):
+            for make_steps in self.rng.sample(list(kinds.values()), len(kinds)):
+                self.play(make_steps(self.rng))
+            rounds += 1
+        return f"{rounds} each of these, inside and between pulses: {', '.join(kinds)}"
 
     def play(self, steps: list[Step]) -> None:
         for step in steps:
@@ -98,19 +94,19 @@ class TransmitterBench:
                 self._begin()
             else:
                 self.design.play([step])
-                self.follow(step.get("clocks", 1), step)
+                self.run_model(step.get("clocks", 1), self.design.idle | step)
         self._compare()
 
     def catch_up(self, clock: int) -> None:
         """Run the model up to this clock of the design, over a transfer on its bus."""
-        self.follow(clock - self._zero - self.transmitter.clock, {})
+        self.run_model(clock - self._zero - self.transmitter.clock, self.design.idle)
 
     def mark_origin(self, words: str) -> None:
         """Count the slots from the next one on as those after this."""
         self._origins.append((self._forgotten + len(self.slots), words))
 
     def forget(self, slots: int) -> None:
-        """Drop the earliest."""
+        """Drop the oldest slots, which have been compared."""
         del self.slots[:slots]
         self._forgotten += slots
 

@@ -8,12 +8,11 @@ from ...hdl.transmitter import Transmitter
 from ...model import InputError
 from ..generator.plan import BENCH_CLOCKS, PatternPlan
 from ..plan import Run
-from ..simulators.simulation import Step
+from ..simulators.simulation import MOST_CLOCKS, Step
 from ..words import hard_word
-from .bench import TransmitterBench
+from .bench import Disturbances, TransmitterBench
 
 _MODEL_PACE = 400_000  # slots a second
-_LONGEST_WAIT = 2**19  # clocks
 
 
 class TransmitterPlan(PatternPlan):
@@ -29,7 +28,7 @@ class TransmitterPlan(PatternPlan):
         bench = TransmitterBench(self.code, self.timing, self.start, run)
         steady, other = self.lengths(run.count)
         yield bench.run_steadily(steady, self.opening(), self.running)
-        yield bench.disturb(other, self.on_pins)
+        yield bench.disturb(other, self.disturbances())
 
     def refuse_if_slow(self) -> None:
         if self.clocks_per_slot > BENCH_CLOCKS:
@@ -40,30 +39,32 @@ class TransmitterPlan(PatternPlan):
             )
 
     def disturbance(self, rng: Random) -> list[Step]:
+        steps = rng.choice(list(self.disturbances().values()))(rng)
         slots = rng.choice([0, 0, 4 * self.code.n] * 4 + [1000])
-        return [*self.on_pins(rng)[1], self.wait(rng.randint(0, slots), rng)]
+        return [*steps, self.wait(rng.randint(0, slots), rng)]
 
-    def on_pins(self, rng: Random) -> tuple[str, list[Step]]:
-        """A disturbance that the model can follow, and the name under which it is counted."""
-        step, after = {"enable": rng.getrandbits(1)}, self.wait(0, rng)
-        kind = rng.choice(
-            ["pauses"] * 3 + ["resets"] + ["loaded windows"] * self.generator.loadable
-        )
-        if kind == "pauses":
-            step = {"clocks": self.any_moment(rng)}
-        elif kind == "resets":
-            step |= {"rst": 1, "clocks": rng.choice([1, self.any_moment(rng)])}
-        else:
-            step |= {"load": 1, "load_window": hard_word(self.code, rng)}
-            after = self.wait(3 * self.code.n, rng)
-        return kind, [step, after]
+    def disturbances(self) -> Disturbances:
+        """Those that the model can follow."""
+        loads = {"loaded windows": self._load} if self.generator.loadable else {}
+        return {"pauses": self._pause, "resets": self._reset, **loads}
+
+    def _pause(self, rng: Random) -> list[Step]:
+        return [{"clocks": self.random_clocks(rng)}, self.wait(0, rng)]
+
+    def _reset(self, rng: Random) -> list[Step]:
+        clocks = rng.choice([1, self.random_clocks(rng)])
+        return [{"clocks": clocks, "rst": 1, "enable": rng.getrandbits(1)}, self.wait(0, rng)]
+
+    def _load(self, rng: Random) -> list[Step]:
+        load = {"load": 1, "load_window": hard_word(self.code, rng), "enable": rng.getrandbits(1)}
+        return [load, self.wait(3 * self.code.n, rng)]
 
     def wait(self, slots: int, rng: Random) -> Step:
         """So many slots of steady work, and a moment more."""
-        clocks = min(slots * self.clocks_per_slot, _LONGEST_WAIT) + self.any_moment(rng)
-        return {"clocks": clocks, **self.running}
+        clocks = slots * self.clocks_per_slot + self.random_clocks(rng)
+        return {"clocks": min(clocks, MOST_CLOCKS), **self.running}
 
-    def any_moment(self, rng: Random) -> int:
+    def random_clocks(self, rng: Random) -> int:
         """A number of clocks that often ends at an end of a pulse."""
         timing = self.timing
         ends = [0, timing.serial, timing.delay, timing.delay + timing.width]

@@ -62,7 +62,7 @@ def assert_fails(cli, options, complaint):
         ),
         pytest.param(AXI, "s_axil_bresp", "0", "wrong reply", marks=slow),
         pytest.param(AXI, "s_axil_wstrb", "15", "lacks its", marks=slow),
-        pytest.param(AXI, "s_axil_bready", "1", "no reply", marks=slow),
+        pytest.param(AXI, "s_axil_bready", "1", "withdrawn", marks=slow),
     ],
 )
 def test_fails_on_a_faulty_port(cli, unproved, tamper, options, port, fault, complaint):
@@ -99,6 +99,26 @@ def test_fails_on_a_subtle_fault_at_the_default_size(cli, unproved, was, now, co
     assert changes == 1
     Path("core.v").write_text(text)
     assert_fails(cli, options, complaint)
+
+
+def test_fails_if_a_trigger_that_stays_high_through_a_load_counts_as_an_edge(cli, unproved):
+    options = f"beacon {SMALL} --trigger --load --count 400"
+    text = export(cli, options.replace(" --count 400", ""))
+    text, changes = re.subn(
+        r"trigger_was <= ([^;]*\|\|[^;]*);", r"trigger_was <= (\1) && !load;", text
+    )
+    assert changes == 1
+    Path("core.v").write_text(text)
+    assert_fails(cli, options, "first wrong slot")
+
+
+@slow
+def test_fails_if_a_request_with_a_wrong_checksum_is_answered(cli, unproved):
+    options = f"beacon {SMALL} --clock 3MHz --slot-rate 300kHz --bus uart"
+    text, changes = re.subn(r"intact <= [^;]*;", "intact <= 1;", export(cli, options))
+    assert changes == 1
+    Path("core.v").write_text(text)
+    assert_fails(cli, options, "checksum is wrong")
 
 
 @pytest.mark.parametrize(

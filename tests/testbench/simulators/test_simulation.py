@@ -38,6 +38,11 @@ def test_a_trace_has_each_change_whatever_the_design_prints(simulator):
             "stopped the simulation",
             marks=pytest.mark.slow,
         ),
+        pytest.param(
+            "initial late = 0; always @(posedge clk) if (a) $stop;",
+            "stopped the simulation",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_design_that_misbehaves_fails(simulator, body, words):
