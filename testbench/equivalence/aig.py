@@ -5,7 +5,7 @@ number of the node that drives it, plus 1 if it is inverted. So `literal ^ 1` is
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
+from functools import cache, reduce
 from typing import NamedTuple
 
 LOW, HIGH = 0, 1
@@ -79,6 +79,19 @@ class Aig:
                 found.add(literal)
                 waiting += self.gates.get(literal, ())
         return found
+
+    def assuming(self, condition: int, word: Sequence[int], depth: int = 8) -> list[int]:
+        """Signals that equal these whenever the condition holds, and are simpler if they can be."""
+        known = {each ^ low: HIGH ^ low for each in self.required(condition) for low in (0, 1)}
+
+        @cache
+        def simplified(literal: int, depth: int) -> int:
+            if literal in known or not depth or literal & ~1 not in self.gates:
+                return known.get(literal, literal)
+            a, b = (simplified(each, depth - 1) for each in self.gates[literal & ~1])
+            return self.both(a, b) ^ literal & 1
+
+        return [simplified(literal, depth) for literal in word]
 
     def support(self, signal: int) -> set[int]:
         """The nodes that it depends on within one clock."""

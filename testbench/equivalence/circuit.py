@@ -188,8 +188,10 @@ class Circuit:
         pins, settings = cell["connections"], cell["parameters"]
         width, size = int(settings["WIDTH"], 2), int(settings["SIZE"], 2)
         edges = zip(self._word(pins["WR_CLK"]), settings["WR_CLK_POLARITY"][::-1], strict=False)
+        # A block RAM that serves as a ROM has its write clock tied off.
+        clocks = {port: c ^ (edge == "0") for port, (c, edge) in enumerate(edges) if c > HIGH}
         is_plain = "1" not in settings["RD_CLK_ENABLE"]
-        if not is_plain or any(clock ^ (edge == "0") != self._clock for clock, edge in edges):
+        if not is_plain or set(clocks.values()) - {self._clock}:
             return self._leave_free(
                 cell, bit, "a memory that the rising edge of clk does not write"
             )
@@ -201,7 +203,7 @@ class Circuit:
             self.rams.append(ram)
 
             def connect() -> None:
-                for port in range(len(pins["WR_CLK"])):
+                for port in clocks:
                     parts = (_port(cell, pin, port) for pin in ("WR_ADDR", "WR_DATA", "WR_EN"))
                     address, data, enable = map(self._word, parts)
                     ram.writes.append((address, data, enable))

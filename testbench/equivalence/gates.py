@@ -30,7 +30,7 @@ from .steering import steer
 _SHORT_SEARCH = 4000  # clocks in each lane; most faults show here, sooner than a proof could fail
 _LONG_SEARCH_WORK = 5 * 10**8  # gates times clocks: about a second
 _MOST_INDUCTION = 40  # clocks
-_BRIEF = PATIENT._replace(seconds=10)
+_BRIEF = PATIENT._replace(seconds=15)
 
 
 class FreshExport:
@@ -117,8 +117,10 @@ class GateCheck:
 
     def _harder_proofs(self, has_searched: bool) -> bool:
         pair = self.pair
+        if is_equal(pair, _BRIEF):
+            return True
         if not has_searched:
-            return is_equal(pair, _BRIEF)
+            return False
         outcome = speculate(pair, self._lanes, pair.unequal, pair.proving, pair.differs)
         if not isinstance(outcome, bool):
             when = f"{outcome} clocks after power-up, with inputs that the prover found"

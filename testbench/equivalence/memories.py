@@ -7,8 +7,10 @@ from .circuit import Ram, Word
 def as_flip_flops(aig: Aig, ram: Ram, unset: set[int]) -> dict[int, int]:
     """Aliases for its read data. `unset` gains the flip-flops that have no power-up value."""
     words = [[_cell(aig, ram, value, unset) for value in word] for word in ram.contents]
-    for offset, word in enumerate(words if ram.writes else ()):
-        for address, data, enables in ram.writes:  # a later port wins
+    for address, data, enables in ram.writes:  # a later port wins
+        # Yosys makes both X while the port is idle, which hides that some address bits are fixed.
+        address, data = (aig.assuming(aig.any(enables), each) for each in (address, data))
+        for offset, word in enumerate(words):
             here = _equals(aig, address, ram.first_address + offset)
             for held, bit, enable in zip(word, data, enables, strict=True):
                 aig.next[held] = aig.mux(aig.both(here, enable), bit, aig.next[held])

@@ -90,11 +90,11 @@ class Pair:
             self.aig.starts_high = after_reset
             return
         for held, label in labels.items():
-            if (
-                namesakes[label] in self.aig.starts_high
-                if label in namesakes
-                else held in after_reset
-            ):
+            if label in namesakes:
+                is_high = namesakes[label] in self.aig.starts_high
+            else:  # if it lacks no more values than the export, both start those low
+                is_high = held in after_reset and not self.powers_up
+            if is_high:
                 self.aig.starts_high.add(held)
 
     def _high_after_reset(self) -> set[int]:

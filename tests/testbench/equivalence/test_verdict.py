@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from amaranth import Signal
 
+from rllbeacon.boards.families.ice40 import Ice40
 from rllbeacon.hdl import Receiver, Transmitter
 from rllbeacon.hdl.export.tools import run_tool
 from rllbeacon.model import Code
@@ -20,6 +21,7 @@ pytestmark = pytest.mark.skipif(not installed.is_installed("verilator"), reason=
 slow, sweep = pytest.mark.slow, pytest.mark.sweep
 SLOW_SLOTS = ("transmitter", "--clock", "100MHz", "--slot-rate", "10kHz", "--pulse-width", "10ns")
 AGE = "reg [31:0] age = 0; always @(posedge clk) age <= rst ? 0 : age + ({});"
+AS_A_BOARD_IS_BUILT = f"rename -top top; {Ice40.before_synthesis}; synth_ice40 {Ice40.synthesis}"
 LIT = "pulse <= !inhibit && lit;"
 
 
@@ -116,9 +118,8 @@ TEST_MODE = [
         ),
         edit(*TEST_MODE, words="the core has no input test_mode"),
         edit(
-            ("      forced <= 1'b0;\n", ""),
-            ("    forced = 1'b0;\n", ""),
-            words="mismatch",
+            ("wire lit = ", "reg mode; always @(posedge clk) mode <= mode; wire lit = mode || "),
+            words="pulse is X",
             marks=sweep,
         ),
         edit(
@@ -169,6 +170,7 @@ def test_a_counter_that_counts_the_other_way_is_proved(cli):
         ),
         pytest.param("decoder", "proc; flatten; memory_collect", marks=sweep),
         pytest.param("decoder", "synth -flatten", marks=sweep),
+        pytest.param("decoder", AS_A_BOARD_IS_BUILT, marks=sweep, id="decoder-ice40"),
         pytest.param("receiver", "proc; flatten; memory_collect", marks=sweep),
     ],
 )
@@ -190,7 +192,9 @@ def test_a_netlist_is_proved(cli, core, script):
 )
 def test_a_file_with_no_power_up_values_passes_with_a_warning(cli, core):
     cli("verilog", *core.split(), "-o", "core.v")
-    rework("proc; flatten; setattr -unset init; delete t:$meminit*; memory_collect")
+    # The table `weights` is a ROM, so it keeps its contents.
+    rams = "t:$meminit* r:MEMID=*weights %d"
+    rework(f"proc -norom; flatten; setattr -unset init; delete {rams}; memory_collect")
     outcome = verify(cli, *core.split(), "--count", 30)
     assert_proved(outcome)
     assert "warning: it has no power-up values" in outcome.err
