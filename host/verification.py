@@ -117,6 +117,8 @@ def verify_core(
                 check = DesignCheck(runs, source, top, ties=tie, has_axi_streams=axi_stream)
                 is_proved, reason = check.verdict(require_proof=require_proof)
                 outcome = "proved" if is_proved else "simulated"
+                if source.around(top):
+                    reason += f"; that is {top} alone, without the modules around it"
             else:
                 export = plan.export
                 if axi_stream:

@@ -11,6 +11,7 @@ from ..plan import Run
 from ..simulators.simulation import Step, time_of, values_of
 from ..words import any_word, chosen_words, hard_word
 
+_IF_LATE = "is the architecture right, or does o_valid wait for o_ready?"
 _PAUSES = (0, 0, 0, 1, 2, 5)  # clocks
 
 
@@ -21,7 +22,8 @@ class DecoderBench:
         self._code, self._latency, self._usual_latency = core.code, latency, core.latency
         self._design, self._rng, self._advance = run.design, run.rng, run.advance
         self._word = self._taken_at = 0  # the last word that it took, and when
-        self._clock = self.slowest = 0
+        self._clock = self.slowest = self._took = self._resets = 0  # `_took`: for the last word
+        self._is_long = run.is_long
         self._is_busy = self._has_result = False
         self._design.run(1, rst=1)
 
@@ -32,24 +34,34 @@ class DecoderBench:
         if count >= whole:
             words = cycle(rng.sample(range(whole), whole))
             which = f"every word of {code.window_bits} bits"
-        invalid = resets = 0
+        invalid = 0
         for index, word in enumerate(islice(words, count)):
-            if index % 10 == 0:
-                self._reset_during_decode()
-                resets += 1
+            if index % 10 == 0:  # the same word may come again, which would trip a cache
+                self._reset_after(rng.choice([word, hard_word(code, rng)]), self._any_wait())
             self._decode_word(word)
+            if index % 10 == 5 and self._is_long:
+                self._reset_near_the_end(word, clocks_early=index // 10 % 12 - 2)
             invalid += not code.is_window(word)
             self._advance(1)
         yield f"{count} words ({which}), {invalid} of them invalid"
-        yield f"{resets} resets, and gaps and stalls at random"
+        yield f"{self._resets} resets, and gaps and stalls at random"
         yield f"the slowest took {self.slowest} clocks, of {self._latency} allowed"
 
-    def _reset_during_decode(self) -> None:
-        """The reset comes at any point of the work, and wins over a transfer."""
-        rng, word = self._rng, hard_word(self._code, self._rng)
-        clocks = rng.choice([1, 2, rng.randint(1, self._usual_latency), self._usual_latency])
+    def _any_wait(self) -> int:
+        rng, latency = self._rng, self._usual_latency
+        return rng.choice([rng.randrange(8), rng.randint(1, latency), latency])
+
+    def _reset_near_the_end(self, word: int, clocks_early: int) -> None:
+        """A result may be in any stage on its way out, and must not survive there."""
+        self._decode_word(word)
+        self._reset_after(word, max(self._took - 1 - clocks_early, 0))
+
+    def _reset_after(self, word: int, clocks: int) -> None:
+        """The reset wins over a transfer in its clock. The design must then be idle."""
+        rng, self._resets = self._rng, self._resets + 1
         reset = {"rst": 1, "i_valid": rng.getrandbits(1), "o_ready": rng.getrandbits(1)}
-        self._play([{"i_valid": 1, "i_window": word}, {"clocks": clocks}, reset])
+        after = {"clocks": rng.choice([0, 16])}
+        self._play([{"i_valid": 1, "i_window": word}, {"clocks": clocks}, reset, after])
 
     def _decode_word(self, word: int) -> None:
         """While it works, another word may wait, or the result may be wanted at once."""
@@ -87,12 +99,12 @@ class DecoderBench:
                 self._require(not ready, "i_ready rose before the result was taken")
                 self._require(not self._has_result, "the result was withdrawn before it was taken")
                 is_in_time = self._clock + int(row["clocks"]) - self._taken_at <= self._latency
-                late = f"no result within {self._latency} clocks; is the architecture right?"
-                self._require(is_in_time, late)
+                self._require(is_in_time, f"no result within {self._latency} clocks; {_IF_LATE}")
 
     def _compare(self, found: Decoded) -> None:
         if not self._has_result:
-            self.slowest = max(self.slowest, self._clock - self._taken_at)
+            self._took = self._clock - self._taken_at
+            self.slowest = max(self.slowest, self._took)
         wanted = Decoded(0, invalid=True)
         if self._code.is_window(self._word):
             wanted = Decoded(locate(self._code, self._word), invalid=False)

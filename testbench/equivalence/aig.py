@@ -93,9 +93,9 @@ class Aig:
 
         return [simplified(literal, depth) for literal in word]
 
-    def support(self, signal: int) -> set[int]:
-        """The nodes that it depends on within one clock."""
-        found, waiting = set(), [signal]
+    def support(self, *signals: int) -> set[int]:
+        """The nodes that they depend on within one clock, their own among them."""
+        found, waiting = set(), list(signals)
         while waiting:
             if (node := waiting.pop() & ~1) not in found:
                 found.add(node)

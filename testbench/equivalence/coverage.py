@@ -82,6 +82,21 @@ class Coverage:
         nets = {self._pair.given.flip_flops[bit & ~1] for bit in counter}
         self.left = {goal: signal for goal, signal in self.left.items() if goal.net not in nets}
 
+    def keep_only(self, nodes: set[int]) -> list[Net]:
+        """Drop the goals of all other flip-flops and conditions, and return their nets."""
+        by_net = {net: held for held, net in self._pair.given.flip_flops.items()}
+        kept = {None, *nodes}  # a register on another clock has no node, and always stays
+        dropped = {
+            goal
+            for goal, signal in self.left.items()
+            if (signal & ~1 if goal.is_condition else by_net.get(goal.net)) not in kept
+        }
+        return self._drop(dropped)
+
+    def _drop(self, goals: set[Goal]) -> list[Net]:
+        self.left = {goal: signal for goal, signal in self.left.items() if goal not in goals}
+        return [goal.net for goal in goals]
+
     def forgive_spare_range(self) -> list[Net]:
         """Drop the goals that cannot hide a fault which shows only later, and return their nets.
 
@@ -103,9 +118,7 @@ class Coverage:
             own_bits = [held for held in feeding if stored[held].wire == goal.net.wire]
             return by_net[goal.net] in feeding and len(own_bits) > 2
 
-        spare = {goal for goal, signal in self.left.items() if not can_wait(goal, signal)}
-        self.left = {goal: signal for goal, signal in self.left.items() if goal not in spare}
-        return [goal.net for goal in spare]
+        return self._drop({goal for goal, high in self.left.items() if not can_wait(goal, high)})
 
     def prove_impossible(self, method: Method) -> None:
         """Drop the goals that no inputs can ever meet. A search takes all of them or none."""

@@ -11,6 +11,7 @@ from . import safety, structure
 from .abc import PATIENT, QUICK, REACHABILITY, RETIMED, deep_induction
 from .circuit import listed
 from .coverage import Coverage
+from .edits import touched_by_edits
 from .pair import Pair, Reference
 from .proof import is_equal, speculate
 from .reading import Reading, read_view
@@ -26,6 +27,7 @@ from .search import (
 )
 from .source import Source
 from .steering import steer
+from .upsets import check_upsets
 
 _SHORT_SEARCH = 4000  # clocks in each lane; most faults show here, sooner than a proof could fail
 _LONG_SEARCH_WORK = 5 * 10**8  # gates times clocks: about a second
@@ -90,6 +92,9 @@ class GateCheck:
             if not self.is_proved:
                 with step("trying harder proofs"):
                     self.is_proved = self._harder_proofs(can_search)
+            if "fault" in pair.wanted.outputs and pair.is_exact:
+                with step("flipping its bits"):
+                    self.covered.append(check_upsets(pair, plan, self._rng))
         except OtherTimingError:
             self.has_other_timing = True
             self._steer()
@@ -146,6 +151,8 @@ class GateCheck:
         pair, found = self.pair, []
         if free := structure.live_inputs(pair):
             found.append(f"the extra input {', '.join(free)} acts on its outputs, and is not tied")
+        if "fault" in pair.wanted.outputs and not pair.is_exact:
+            found.append("its votes cannot be tried with a latch or another clock in it")
         if self._plan.dark is not None:
             if safety.prove_laser_safe(pair, self._plan, self._export.long, self._rng):
                 self.covered.append(f"proved for all time: the laser is {safety.CLAIM}")
@@ -154,6 +161,9 @@ class GateCheck:
         for name, saturates in self._plan.counters.items():
             self.coverage.prove_counter(pair.given.outputs[name], saturates=saturates)
         self.coverage.prove_impossible(QUICK)
+        # The export's own sums have top bits that no input sets, though no prover here can show it.
+        has_sums = self._plan.leeway in ("latency", "promise")
+        unedited = self.coverage.keep_only(touched_by_edits(pair)) if has_sums else []
         spare = self.coverage.forgive_spare_range() if self._plan.leeway == "promise" else []
         for method in (_BRIEF, REACHABILITY):
             self.coverage.prove_impossible(method)
@@ -164,5 +174,9 @@ class GateCheck:
             self.covered.append(
                 "every flip-flop rose and fell, and every rare condition came true, or is proved "
                 "never to"
+            )
+        if unedited:
+            self.covered.append(
+                f"not exercised, but gate for gate a fresh export's: {listed(set(unedited))}"
             )
         return found + gaps

@@ -24,6 +24,13 @@ def missing_signal(text: str, nets: Collection[str]) -> tuple[str, int] | None:
     return None
 
 
+def assigned_in(text: str) -> set[str]:
+    """The names that these statements set. In parentheses, `<=` is a comparison."""
+    while (outside := re.sub(r"\([^()]*\)", " ", text)) != text:
+        text = outside
+    return _assigned(_TOKEN.findall(text))
+
+
 def _statement(text: str, start: int) -> list[str]:
     tokens: list[str] = []
     depth, may_end = 0, False

@@ -16,15 +16,25 @@ _SWITCH = re.compile(
 )
 _CASE_HINT = re.compile(r"\b(?:full|parallel)_case\b")
 _CASE_KEYWORD = re.compile(r"\b(?:unique0?|priority)(?=\s+(?:case[xz]?|if)\b)")
-_DELAY = re.compile(r"(=|\bassign)[ \t]*#[ \t]*(\d[\w.]*|`?\w+|\([^()\n]*\))")
-_PLAIN_DELAY = re.compile(r"\(?\s*(\d+\.?\d*)\s*([munpf]?s)?\s*\)?")
-_NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1, "ps": 1e-3, "fs": 1e-6}
-_LONG_DELAY_NS = 10  # a clock of the benches
+_DELAY = re.compile(r"(=|\bassign)[ \t]*#[ \t]*(?:\d[\w.]*|`?\w+|\([^()\n]*\))")
+_UNIT_DELAY = re.compile(r"<=\s*#\s*1\b(?!\.)")
+_CONDITIONAL = re.compile(
+    r"`(ifn?def|elsif|define|else|endif)\b(?:(?<!else)(?<!endif)[ \t]+(\w+))?"
+)
 _MESSAGE = re.compile(
     r"\$(?:display|write|strobe|monitor|info|warning|error|fatal|finish|stop|dump\w+)\b"
     r'(?:"(?:\\.|[^"\\\n])*"|[^;"])*;'
 )
 _EXPORTS_TIMESCALE = re.compile(r"`ifndef VERILATOR\s+`timescale[^\n]*\n`endif")
+# The macros that each defines by itself.
+_SIMULATORS = {
+    "Icarus": "__ICARUS__",
+    "Verilator": "VERILATOR verilator",
+    "Vivado's simulator": "XILINX_SIMULATOR",
+    "Questa": "MODEL_TECH QUESTA",
+    "VCS": "VCS",
+    "Xcelium": "INCA XCELIUM",
+}
 
 
 class View(NamedTuple):
@@ -33,6 +43,24 @@ class View(NamedTuple):
     tools: str
     text: str
     macros: frozenset[str]
+
+    def active_text(self) -> str:
+        """With blanks for the branches of `ifdef that these tools do not take."""
+        defined, parts, done = set(self.macros), [], 0
+        branches: list[list[bool]] = []  # for each open `ifdef: whether each so far is taken
+        for found in _CONDITIONAL.finditer(self.text):
+            is_active, (kind, name) = all(taken[-1] for taken in branches), found.groups()
+            before, done = self.text[done : found.start()], found.end()
+            parts.append(before if is_active else "\n" * before.count("\n"))
+            if kind in ("ifdef", "ifndef"):
+                branches.append([(name in defined) == (kind == "ifdef")])
+            elif kind == "define" and is_active:
+                defined.add(name)
+            elif kind == "endif":
+                del branches[-1:]
+            elif kind != "define" and branches:
+                branches[-1].append(not any(branches[-1]) and (kind == "else" or name in defined))
+        return "".join(parts) + self.text[done:]
 
 
 @dataclass(frozen=True)
@@ -103,45 +131,27 @@ class Source:
             ports = [port for port in ports if not port.startswith(("i_", "o_", "stamp_"))]
         return own >= {"clk", "rst", *ports}
 
-    @cached_property
-    def without_delays(self) -> str:
-        """Synthesis ignores the delay in `q <= #1 d`, and the benches compare at clock edges.
-
-        A delay of a whole clock stays, since a simulation would go wrong with it.
-        """
-        scale = re.search(r"`timescale\s*(\d+)\s*([munpf]?s)", self.text)
-        unit = int(scale[1]) * _NANOSECONDS[scale[2]] if scale else 1
-
-        def shortened(found: re.Match) -> str:
-            number = _PLAIN_DELAY.fullmatch(found[2])
-            is_long = (
-                number and float(number[1]) * _NANOSECONDS.get(number[2], unit) >= _LONG_DELAY_NS
-            )
-            return found[0] if is_long else f"{found[1]} "
-
-        return _DELAY.sub(shortened, self.text)
-
-    def has_long_delay(self) -> bool:
-        return bool(_DELAY.search(_COMMENT.sub(_blank, self.without_delays)))
-
-    def named_delay(self) -> str | None:
-        """The first delay that is no plain number, so that its length is not known here."""
-        delays = (found[2] for found in _DELAY.finditer(_COMMENT.sub(_blank, self.text)))
-        return next((delay for delay in delays if not _PLAIN_DELAY.fullmatch(delay)), None)
+    def has_real_delay(self) -> bool:
+        """Any but that of `q <= #1 d`, in nanoseconds or less, which is only for the eye."""
+        bare = _COMMENT.sub(_blank, self.text)
+        if not re.search(r"`timescale\s*(?:\d+\s*[mu]?s|100\s*ns)", bare):
+            bare = _UNIT_DELAY.sub("", bare)
+        return bool(_DELAY.search(bare))
 
     def views(self) -> list[View]:
-        """The different ways in which tools read it. An export has only one."""
-        text = _EXPORTS_TIMESCALE.sub(_blank, self.without_delays)
+        """The different ways in which tools read it, less its delays. An export has only one."""
+        text = _DELAY.sub(r"\1 ", _EXPORTS_TIMESCALE.sub(_blank, self.text))
         text = _COMMENT.sub(_only_directives, text)
         text = _MESSAGE.sub(lambda found: ";" + _blank(found), text)
         simulated = _COMMENT.sub(lambda found: _blank(found) if found[1] else found[0], text)
         simulated = _CASE_KEYWORD.sub("", _CASE_HINT.sub("rllbeacon_ignored", simulated))
+        synthesised = _as_synthesised(text)
         every = [
-            View("synthesis", _as_synthesised(text), frozenset({"SYNTHESIS"})),
+            View("synthesis", synthesised, frozenset({"SYNTHESIS"})),
             View("Yosys", text, frozenset({"SYNTHESIS", "YOSYS"})),
             View("a simulator", simulated, frozenset()),
-            View("Icarus", simulated, frozenset({"__ICARUS__"})),
-            View("Verilator", simulated, frozenset({"VERILATOR", "verilator"})),
+            View("Quartus", synthesised, frozenset({"SYNTHESIS", "ALTERA_RESERVED_QIS"})),
+            *(View(name, simulated, frozenset(own.split())) for name, own in _SIMULATORS.items()),
         ]
         words = set(re.findall(r"\w+", text))
         different: dict[tuple[str, frozenset[str]], View] = {}

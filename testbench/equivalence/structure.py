@@ -8,7 +8,8 @@ from .aig import HIGH, cone_of
 from .circuit import Circuit, listed
 from .pair import Pair
 from .reading import Netlist
-from .sensitivity import missing_signal
+from .sensitivity import assigned_in, missing_signal
+from .source import View
 
 
 def extra_inputs(netlist: Netlist, known: Sequence[str], ties: Mapping[str, int]) -> dict[str, int]:
@@ -48,12 +49,22 @@ def check_ports(netlist: Netlist, ports: Sequence[Port]) -> None:
 
 
 def check_sensitivity(text: str, netlist: Netlist) -> None:
-    nets = {name.rpartition(".")[2] for name in netlist["netnames"]}
-    if found := missing_signal(text, nets):
+    if found := missing_signal(text, _net_names(netlist)):
         raise CheckError(
             f"mismatch: the always block at design.v:{found[1]} reads {found[0]} but does not "
             "list it, so a simulator sees another circuit than synthesis does; use always @*"
         )
+
+
+def set_only_in(view: View, synthesised: View, netlist: Netlist) -> list[str]:
+    """The nets of the circuit that code sets which only this view has."""
+    lines = zip(*(each.active_text().split("\n") for each in (view, synthesised)), strict=False)
+    own = "\n".join(line for line, other in lines if line.split() != other.split())
+    return sorted(assigned_in(own) & _net_names(netlist))
+
+
+def _net_names(netlist: Netlist) -> set[str]:
+    return {name.rpartition(".")[2] for name in netlist["netnames"]}
 
 
 def check_laser(pair: Pair, dark: int) -> None:
@@ -68,6 +79,9 @@ def check_laser(pair: Pair, dark: int) -> None:
             )
         held = own & ~1
         is_set = held in given.flip_flops and held not in given.unset
+        # A design with any power-up values is meant for a chip that has them, and starts at 0.
+        if held in given.unset and own & 1 != dark and given.unset != given.flip_flops.keys():
+            raise CheckError("unsafe: pulse has no power-up value, and a 0 there lights the laser")
         if is_set and (held in pair.aig.starts_high) ^ (own & 1) != dark:
             raise CheckError("unsafe: the laser is on at power-up, or has the other polarity")
 

@@ -48,17 +48,17 @@ class DesignCheck:
         self._views = source.views()
         self._examined: dict[View, GateCheck] = {}
         self._readings: list[Reading] = []
-        self._unread: InputError | None = None
+        self._unread: dict[View, InputError] = {}
         self.differs = False  # whether it was seen to differ from a fresh export, within its leeway
 
     def verdict(self, *, require_proof: bool = False) -> Pass:
         """Raises CheckError at a fault, and UndecidedError if too little is known."""
-        if delay := self._source.named_delay():
-            self._runs.warn(f"the delay #{delay} is taken to be shorter than a clock, and ignored")
-        if self._source.has_long_delay() and self._runs.simulator != "icarus":
-            raise UndecidedError("undecided: it has a delay of a clock or more, which needs Icarus")
+        if re.search(r"read_comments_as_HDL\s+on", self._source.text):
+            raise UndecidedError("undecided: Quartus would read some of its comments as Verilog")
+        if self._source.has_real_delay() and self._runs.simulator != "icarus":
+            raise UndecidedError("undecided: it has a delay, whose effect only Icarus can show")
         if len(self._views) == 1 and not self._ties and self._is_fresh_export():
-            design = Verilog(self._source.without_delays, self._top)
+            design = Verilog(self._source.text, self._top)
             self._runs.complete(design, self._runs.short_run(design))
             return Pass(True, _PROVED)
         try:
@@ -81,9 +81,9 @@ class DesignCheck:
                     with self._runs.step("reading the design"):
                         self._readings.append(reading := self._read(view))
                 except InputError as error:
-                    if "SYNTHESIS" in view.macros:
+                    if view.tools in ("synthesis", "Yosys"):
                         raise
-                    self._unread = error  # code for simulation alone need not be a circuit
+                    self._unread[view] = error  # code for simulation alone need not be a circuit
                     continue
                 structure.check_sensitivity(view.text, reading.netlist)
                 gates = GateCheck(reading, self._export, self._ties)
@@ -101,8 +101,13 @@ class DesignCheck:
         for each in self._examined.values():
             if obstacle := structure.obstacle(each.pair):
                 raise UndecidedError(f"undecided: {obstacle}")
-        if self._unread:
-            runs.warn(f"{self._unread}; so only the bench checks that view")
+        for view, error in self._unread.items():
+            if nets := structure.set_only_in(view, self._views[0], self._readings[0].netlist):
+                raise UndecidedError(f"undecided: {error}; and there it sets {', '.join(nets[:4])}")
+            runs.warn(f"{error}; but what only that view has sets no net of the circuit")
+        for view, each in self._examined.items():
+            if view not in unproved:
+                runs.tell("on its gates", each.covered)
         if not unproved and not self._unread:
             runs.complete(self._flat(self._readings[0]), done)
             if all(each.pair.powers_up for each in self._examined.values()):
@@ -185,7 +190,7 @@ class DesignCheck:
     def _bench(self, *, may_differ: bool = False) -> int:
         """On the user's own text if it can be, where an X or a race shows as it would for them."""
         runs, reading = self._runs, self._readings[-1]
-        text = self._source.without_delays
+        text = self._source.text
         if reading.language == "Verilog-2005":
             text = f'`begin_keywords "1364-2005"\n{text}\n`end_keywords\n'
         design = Verilog(text, self._top)
@@ -198,7 +203,7 @@ class DesignCheck:
                 if not reading.library:
                     return runs.short_run(design, powers_up=powers_up)
             if self._unread:
-                raise self._unread
+                raise next(iter(self._unread.values()))
             runs.say("  the bench runs on the design as Yosys has read it")
             return runs.short_run(self._flat(reading), powers_up=powers_up)
         except CheckError as error:

@@ -45,8 +45,26 @@ def keep_the_promises(run: Run, core: Receiver, bus: RegisterChecks | None) -> I
             done, locked = done + len(dues), locked + promises.locked
             stamps += len(recording.stamps())
         rounds += 1
+    _flood_the_queue(run, core)
     yield f"{done} slots: {', '.join(names)}"
     yield f"the right position in all {locked} locked slots, their counts, and {stamps} stamps"
+
+
+def _flood_the_queue(run: Run, core: Receiver) -> None:
+    """Events come faster than stamps are taken, so reads meet a full queue in every way."""
+    design, events = run.design, 4 * (core.stamp_depth + MOST_LOST_EVENTS)
+    design.unschedule()
+    design.run(1, rst=1)
+    spacing = 2 * MIN_WIDTH + 1
+    starts = spacing * np.arange(1, events + 1)
+    design.schedule("event_pulse", np.column_stack([starts, starts + MIN_WIDTH]).ravel())
+    steps = []
+    for _ in range(events // 3):
+        steps += [{"clocks": 3 * spacing + run.rng.randrange(spacing), "stamp_ready": 0}, {}]
+    trace = design.play([*steps, {"clocks": 4 * core.stamp_depth + 64}])
+    stamps = trace["clocks"][(trace["stamp_valid"] & trace["stamp_ready"]) == 1].sum()
+    if stamps + trace["overflows"][-1] != events:
+        raise CheckError("broken promise: events are lost without a count, while the queue is full")
 
 
 class _Promises:

@@ -16,7 +16,7 @@
 #include "Vtop.h"
 
 constexpr size_t INPUT_BYTES = sizeof(Vtop::inputs), OUTPUT_BYTES = sizeof(Vtop::outputs);
-constexpr int INPUTS_NS = 2, EDGE_NS = 5, CLOCK_NS = 10;  // as in player.py
+constexpr int INPUTS_NS = 10, EDGE_NS = 50, CLOCK_NS = 100;  // as in player.py
 
 #pragma pack(1)
 struct Step { uint32_t clocks; char inputs[INPUT_BYTES]; };

@@ -17,7 +17,7 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
 # The nanoseconds into a clock at which the inputs change and `clk` rises, and its length.
-_INPUTS_NS, _EDGE_NS, _CLOCK_NS = 2, 5, 10
+_INPUTS_NS, _EDGE_NS, _CLOCK_NS = 10, 50, 100
 
 
 @cocotb.test()
@@ -65,7 +65,8 @@ class _Player:
         while True:
             await self._dut.outputs.value_change
             time = get_sim_time("ns")
-            if time % _CLOCK_NS not in (_INPUTS_NS, _EDGE_NS) and time > _INPUTS_NS:
+            # The design's own delays may hold a change back, so only the falling edge is barred.
+            if time % _CLOCK_NS < _INPUTS_NS < time:
                 _fail(f"an output changes at {time:g} ns, which is no rising edge of clk")
             self._shown[int(time + _EDGE_NS) // _CLOCK_NS] = str(self._dut.outputs.value)
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...model import CheckError
 from .wrapper import Layout
 
-CLOCK_NS = 10  # in both players, whatever the real clock is
+CLOCK_NS = 100  # in both players, whatever the real clock is
 MOST_CLOCKS = 2**32 - 1  # in one step
 
 Step = dict[str, int]  # the levels of some inputs, and the `clocks` for which they are held

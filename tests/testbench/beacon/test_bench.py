@@ -58,7 +58,7 @@ def assert_fails(cli, options, complaint):
             f"transmitter {SMALL} --serial 2 --pulse-width 125ns",
             "pulse",
             "{was[0], was[1]}",
-            "the pulse is 5 ns",
+            "the pulse is 50 ns",
         ),
         pytest.param(AXI, "s_axil_bresp", "0", "wrong reply", marks=slow),
         pytest.param(AXI, "s_axil_wstrb", "15", "lacks its", marks=slow),

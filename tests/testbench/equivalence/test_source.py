@@ -4,7 +4,7 @@ import pytest
 
 from rllbeacon.model import InputError
 from rllbeacon.testbench.equivalence.sensitivity import missing_signal
-from rllbeacon.testbench.equivalence.source import Source
+from rllbeacon.testbench.equivalence.source import Source, View
 
 CORE = "module core(input clk, rst, enable, output pulse); endmodule\n"
 
@@ -61,9 +61,30 @@ def test_a_simulator_sees_no_case_hint(text):
     assert views["synthesis"] != views["a simulator"]
 
 
-def test_only_short_delays_are_dropped():
-    text = "`timescale 100ps/1ps\na <= #1 b; assign #(TCQ) c = d; e <= #100 f; g <= #1us h;"
-    assert Source(text).without_delays.count("#") == 2
+@pytest.mark.parametrize(
+    ("text", "is_real"),
+    [
+        ("q <= #1 d; r <=#1 d; // assign #9 a = b;", False),
+        ("`timescale 1ns/1ps\nq <= #1 d;", False),
+        ("`timescale 1us/1ns\nq <= #1 d;", True),
+        ("q <= #15 d;", True),
+        ("q <= #TQ d;", True),
+        ("assign #1 buffered = clk;", True),
+    ],
+)
+def test_a_unit_delay_is_told_from_one_that_may_matter(text, is_real):
+    assert Source(text).has_real_delay() == is_real
+    assert "#" not in Source(text).views()[0].text
+
+
+@pytest.mark.parametrize(
+    ("macros", "words"),
+    [("", "a d e"), ("A", "a b x e"), ("B", "a c e"), ("A B", "a b x e")],
+)
+def test_only_the_branches_that_a_tool_takes_are_active(macros, words):
+    text = "a `ifdef A b `define C\n`elsif B c\n`else d `endif `ifdef C x `endif\ne"
+    active = View("", text, frozenset(macros.split())).active_text()
+    assert active.split() == words.split() and active.count("\n") == 3
 
 
 @pytest.mark.parametrize(

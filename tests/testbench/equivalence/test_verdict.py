@@ -93,6 +93,9 @@ TEST_MODE = [
         ),
         edit((LIT, f"{LIT}\n`ifdef VERILATOR\n{STUCK}\n`endif\n"), words="as Verilator sees it"),
         edit(
+            (LIT, f"{LIT}\n`ifdef ALTERA_RESERVED_QIS\n{STUCK}\n`endif\n"), words="as Quartus sees"
+        ),
+        edit(
             (LIT, "case (lit) // synopsys full_case\n1: pulse <= 1;\nendcase"),
             words="rllbeacon: mismatch",
             marks=sweep,
@@ -361,10 +364,110 @@ def test_the_long_run_of_a_fresh_export_is_against_the_model(cli, sabotage, core
     assert_fails(cli("verify", core, "-n", 8, "--count", 30_000), "first wrong slot is 174")
 
 
-def test_a_delay_of_a_whole_clock_gets_no_pass_from_either_simulator(cli, simulator):
-    released("transmitter", (LIT, LIT.replace("<=", "<= #25")))
+@pytest.mark.parametrize(
+    "edits",
+    [
+        [(LIT, LIT.replace("<=", "<= #250"))],
+        [
+            ("  wire idle", "  wire skewed; assign #2 skewed = clk; wire idle"),
+            ("u_shaper (\n    .clk(clk)", "u_shaper (\n    .clk(skewed)"),
+        ],
+    ],
+    ids=["over a clock", "on a clock"],
+)
+def test_a_harmful_delay_gets_no_pass_from_either_simulator(cli, simulator, edits):
+    released("transmitter", *edits)
     outcome = verify(cli, "transmitter", "--count", 8, "--simulator", simulator)
-    assert_fails(outcome, "needs Icarus" if simulator == "verilator" else "mismatch")
+    assert_fails(outcome, "only Icarus" if simulator == "verilator" else "mismatch")
+
+
+@slow
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("always @(posedge clk) if (age[30]) u_shaper.left <= 1;", "has two drivers"),
+        ("initial begin wait (age[30]); force pulse = 1; end", "there it sets pulse"),
+        ("initial begin wait (age[30]); if (pulse <= 0) age = 0; end", None),
+    ],
+)
+def test_code_for_simulators_alone_may_watch_but_not_act(cli, code, words):
+    block = f"\n`ifndef SYNTHESIS\n{AGE.format(1)}\n{code}\n`endif\n"
+    released("transmitter", ("  wire idle", f"{block}  wire idle"))
+    outcome = verify(cli, "transmitter", "--count", 8)
+    if words:
+        assert_fails(outcome, words)
+    else:
+        assert outcome.status == 0, outcome.err
+
+
+@slow
+def test_an_active_low_laser_needs_its_power_up_value(cli):
+    cli("verilog", "transmitter", "--active-low", "-o", "core.v")
+    Path("core.v").write_text(Path("core.v").read_text().replace("pulse = 1'b1;", ""))
+    assert_fails(verify(cli, "transmitter", "--active-low"), "a 0 there lights the laser")
+
+
+@slow
+@pytest.mark.parametrize(
+    ("was", "now", "words"),
+    [
+        (r"(?=wire disagreement)", "wire spare;", None),
+        (r"\.b\(copy_b_pulse\)", ".b(copy_a_pulse)", "not outvoted"),
+        (r"wire disagreement =[^;]*;", "wire disagreement = 0;", "fault rises for 0%"),
+    ],
+    ids=["sound", "no vote", "no report"],
+)
+def test_a_redundant_beacon_must_outvote_and_report_a_flipped_bit(cli, was, now, words):
+    options = ("beacon", "-n", 6, "--slot-rate", "1MHz", "--redundancy", 3)
+    cli("verilog", *options, "-o", "core.v")
+    text, changes = re.subn(was, now, Path("core.v").read_text(), count=1)
+    assert changes
+    Path("core.v").write_text(text)
+    outcome = verify(cli, *options, "--count", 8)
+    if words:
+        assert_fails(outcome, words)
+    else:
+        assert_proved(outcome)
+        assert "outvoted every time" in outcome.out
+
+
+OUTPUT_STAGE = """
+module top(input clk, rst, input [11:0] i_window, input i_valid, o_ready,
+           output i_ready, o_valid, o_invalid, output [10:0] o_position);
+  wire ready, valid, invalid; wire [10:0] position;
+  reg came = 0, full = 0; reg [11:0] held = 0;
+  inner core(.clk, .rst, .i_window, .i_valid(i_valid && i_ready), .i_ready(ready),
+             .o_position(position), .o_invalid(invalid), .o_valid(valid), .o_ready(1'b1));
+  assign i_ready = ready && !came && !full, o_valid = full && !rst, {o_invalid, o_position} = held;
+  always @(posedge clk) begin
+    came <= valid;
+    if (valid) held <= {invalid, position};
+    full <= !rst && (came || full && !o_ready);
+  end
+endmodule
+"""
+
+
+@slow
+@pytest.mark.parametrize(
+    ("was", "now", "words"),
+    [
+        ("", "", None),
+        ("!rst && (came || full", "came || (!rst && full", "between windows"),
+        ("if (valid) held", "if (valid && !core_is_old) held", "never changed"),
+    ],
+    ids=["sound", "survives a reset", "fails when old"],
+)
+def test_a_decoder_with_an_output_stage_is_judged_by_what_was_added(cli, was, now, words):
+    cli("verilog", "decoder", "-n", 12, "--name", "inner", "-o", "core.v")
+    inner = re.sub(r"// +latency .*\n", "", Path("core.v").read_text())
+    age = f"{AGE.format(1)} wire core_is_old = age[31]; reg came"
+    Path("core.v").write_text(inner + OUTPUT_STAGE.replace(was, now).replace("reg came", age))
+    outcome = verify(cli, "decoder", "-n", 12)
+    if words:
+        assert_fails(outcome, words)
+    else:
+        assert "gate for gate a fresh export's" in outcome.out and outcome.status == 0, outcome.err
 
 
 @slow

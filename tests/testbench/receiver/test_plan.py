@@ -50,4 +50,4 @@ def test_it_finds_a_stuck_register(register, value):
     text, changes = re.subn(rf"\b{register} <=[^;]*;", f"{register} <= {value};", text)
     assert changes
     with pytest.raises(CheckError, match="first wrong slot"):
-        Runs(plan=plan, seed=2).long_run(Verilog(text, "faulty"), plan.enough)
+        Runs(plan=plan, seed=2).long_run(Verilog(text, "faulty"), 4 * plan.enough)

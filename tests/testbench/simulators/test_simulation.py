@@ -32,7 +32,10 @@ def test_a_trace_has_each_change_whatever_the_design_prints(simulator):
 @pytest.mark.parametrize(
     ("body", "words"),
     [
-        ("initial late = 0; always @(negedge clk) late <= a;", "at 10 ns, which is no rising edge"),
+        (
+            "initial late = 0; always @(negedge clk) late <= a;",
+            "at 100 ns, which is no rising edge",
+        ),
         pytest.param(
             "initial late = 0; always @(posedge clk) if (a) $finish;",
             "stopped the simulation",
