@@ -47,7 +47,7 @@ def mutants(plan: Plan, count: int, seed: int) -> Iterator[tuple[str, str]]:
 
 
 def outcome(export: FreshExport, mutant: str) -> tuple[str, str]:
-    """What `verify` makes of it, and why. One that is proved or refuted skips the cocotb bench."""
+    """What `verify` makes of it, and why. One that is proved or refuted skips the bench."""
     warnings: list[str] = []
     runs = Runs(plan=export.plan, warn=warnings.append)
     check = DesignCheck(runs, Source(mutant), "mutant", export=export)
@@ -62,12 +62,13 @@ def outcome(export: FreshExport, mutant: str) -> tuple[str, str]:
     return "Differs, but passed" if check.differs else "Passed unproved", "; ".join(warnings)
 
 
-def rows(cores: tuple[str, ...], count: int, seed: int, keep: Path | None) -> Iterator[Row]:
+def rows(cores: tuple[str, ...], count: int | None, seed: int, keep: Path | None) -> Iterator[Row]:
     yield "Core", "Mutants", *OUTCOMES, "CPU seconds: median, most"
     for name in cores:
         export = FreshExport(plan_of(name, CORES[name]().make()), seed=1)
         tally, seconds = Counter[str](), []
-        for number, (command, mutant) in enumerate(mutants(export.plan, count, seed)):
+        many = count or (30 if name == "receiver" else 200)  # a receiver takes a minute
+        for number, (command, mutant) in enumerate(mutants(export.plan, many, seed)):
             began = sum(os.times()[:4])  # with the tools that it starts
             result, reason = outcome(export, mutant)
             seconds.append(sum(os.times()[:4]) - began)
@@ -84,12 +85,12 @@ def rows(cores: tuple[str, ...], count: int, seed: int, keep: Path | None) -> It
 
 @click.command(help=__doc__)
 @click.argument("cores", nargs=-1, type=click.Choice(list(CORES)))
-@click.option("--count", default=200, show_default=True, help="Mutants of each core.")
+@click.option("--count", type=int, help="Mutants of each core.  [default: 200, and 30 receivers]")
 @click.option("--seed", default=1, show_default=True)
 @click.option(
     "--keep", type=click.Path(exists=True, path_type=Path), help="A folder for survivors."
 )
-def main(cores: tuple[str, ...], count: int, seed: int, keep: Path | None) -> None:
+def main(cores: tuple[str, ...], count: int | None, seed: int, keep: Path | None) -> None:
     print_table("mutants", rows(cores or tuple(CORES), count, seed, keep))
 
 

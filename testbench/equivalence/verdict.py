@@ -86,6 +86,8 @@ class DesignCheck:
                     self._unread[view] = error  # code for simulation alone need not be a circuit
                     continue
                 structure.check_sensitivity(view.text, reading.netlist)
+                if any(reading.flat == each.reading.flat for each in self._examined.values()):
+                    continue  # its text differs from an earlier view's, but not its circuit
                 gates = GateCheck(reading, self._export, self._ties)
                 structure.report(gates.pair, self._runs.warn)
                 gates.run(self._runs.step)
@@ -141,7 +143,7 @@ class DesignCheck:
                 done = runs.long_run(design, max(count, done), is_proved=False)
         with runs.step("checking what is left unexplored"):
             gaps = gates.gaps(lambda text: runs.warn(self._source.locate(text)))
-        runs.tell("on its gates", gates.covered)
+        runs.tell("on its gates", [self._source.locate(line) for line in gates.covered])
         if done < needed:
             gaps.append(self._too_short(needed))
         if gaps:

@@ -171,11 +171,20 @@ class _Promises:
         if is_judged.sum() > 50:
             bias = abs(np.median(error[is_judged]))
             self._require(bias <= self._period / 100 + 1, "its stamps are all early or late")
-        lock_by_slot = np.zeros(len(self._dues) + 4, bool)
-        lock_by_slot[self._slots + 2] = self._is_locked
-        around = np.array([lock_by_slot[slots + shift] for shift in range(4)])
-        is_like = (around == (stamps["stamp_locked"] == 1)).any(0) | (slots >= self._slots[-1])
-        self._require(is_like, "stamp_locked is not as locked was", slots)
+        self._check_stamp_locked(stamps["stamp_locked"] == 1, events, slots)
+
+    def _check_stamp_locked(self, found: Any, events: Any, slots: Any) -> None:
+        """It is `locked` as the event's slot began, which is what the slot before reported."""
+        reported = np.zeros(len(self._dues) + 4, bool)
+        reported[self._slots + 2] = self._is_locked
+        two_before, before, own, after = (reported[slots + shift] == found for shift in range(4))
+        # At a slot's edge, or on a bad link, the design may take the event for a neighbour's.
+        is_inside = np.abs((events - self._dues[slots]) / self._period - 0.5) < 0.3
+        is_clear = is_inside & (slots < self._good_slots) & np.isin(slots - 1, self._slots)
+        is_like = np.where(is_clear, before, two_before | before | own | after)
+        self._require(
+            is_like | (slots >= self._slots[-1]), "stamp_locked is not as locked was", slots
+        )
 
     def _check_lock(self) -> None:
         is_late = (self._good_slots * 0.8 < self._slots) & (self._slots < self._good_slots - 1)

@@ -195,8 +195,7 @@ def test_a_netlist_is_proved(cli, core, script):
 )
 def test_a_file_with_no_power_up_values_passes_with_a_warning(cli, core):
     cli("verilog", *core.split(), "-o", "core.v")
-    # The table `weights` is a ROM, so it keeps its contents.
-    rams = "t:$meminit* r:MEMID=*weights %d"
+    rams = "t:$meminit* r:MEMID=*weights %d r:MEMID=*logarithms %d"  # these two are ROMs
     rework(f"proc -norom; flatten; setattr -unset init; delete {rams}; memory_collect")
     outcome = verify(cli, *core.split(), "--count", 30)
     assert_proved(outcome)
