@@ -67,7 +67,7 @@ def rows(cores: tuple[str, ...], count: int | None, seed: int, keep: Path | None
     for name in cores:
         export = FreshExport(plan_of(name, CORES[name]().make()), seed=1)
         tally, seconds = Counter[str](), []
-        many = count or (30 if name == "receiver" else 200)  # a receiver takes a minute
+        many = count or (20 if name == "receiver" else 200)  # a receiver takes a minute
         for number, (command, mutant) in enumerate(mutants(export.plan, many, seed)):
             began = sum(os.times()[:4])  # with the tools that it starts
             result, reason = outcome(export, mutant)
@@ -85,7 +85,7 @@ def rows(cores: tuple[str, ...], count: int | None, seed: int, keep: Path | None
 
 @click.command(help=__doc__)
 @click.argument("cores", nargs=-1, type=click.Choice(list(CORES)))
-@click.option("--count", type=int, help="Mutants of each core.  [default: 200, and 30 receivers]")
+@click.option("--count", type=int, help="Mutants of each core.  [default: 200, and 20 receivers]")
 @click.option("--seed", default=1, show_default=True)
 @click.option(
     "--keep", type=click.Path(exists=True, path_type=Path), help="A folder for survivors."

@@ -42,6 +42,7 @@ class Transmitter:
         self.clock = 0
         self._trim = trim
         self._owed: Fraction | int = 0  # the dither's accumulator
+        self._share = timing.divider % 1 or 0  # what each slot adds to it; a Fraction is slow
         self._due = 0  # the sample at which the next slot may begin
 
     @property
@@ -69,5 +70,5 @@ class Transmitter:
             extra, rest = divmod(self._owed, 2**FRACTION_BITS)
             self._owed = rest + self.fraction
         else:
-            extra, self._owed = divmod(self._owed + self.timing.divider % 1, 1)
+            extra, self._owed = divmod(self._owed + self._share, 1)
         return int(extra)

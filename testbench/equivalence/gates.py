@@ -65,7 +65,6 @@ class GateCheck:
 
     def __init__(self, reading: Reading, export: FreshExport, ties: Mapping[str, int]) -> None:
         self.reading, self._export, self._plan = reading, export, export.plan
-        structure.check_ports(reading.netlist, self._plan.ports)
         self.pair = Pair(reading.netlist, export.reference, ties, self._plan.leeway)
         self.is_proved = self.is_steered = self.has_other_timing = False
         self.covered: list[str] = []
@@ -126,7 +125,9 @@ class GateCheck:
             return True
         if not has_searched:
             return False
-        outcome = speculate(pair, self._lanes, pair.unequal, pair.proving, pair.differs)
+        outcome = speculate(
+            pair, self._lanes, pair.unequal, pair.proving, pair.differs, self._export.short
+        )
         if not isinstance(outcome, bool):
             when = f"{outcome} clocks after power-up, with inputs that the prover found"
             raise difference(pair, self._lanes, when)
@@ -154,7 +155,9 @@ class GateCheck:
         if "fault" in pair.wanted.outputs and not pair.is_exact:
             found.append("its votes cannot be tried with a latch or another clock in it")
         if self._plan.dark is not None:
-            if safety.prove_laser_safe(pair, self._plan, self._export.long, self._rng):
+            if safety.prove_laser_safe(
+                pair, self._plan, self._export.long, self._export.short, self._rng
+            ):
                 self.covered.append(f"proved for all time: the laser is {safety.CLAIM}")
             else:
                 found.append("the laser's safety could not be proved")

@@ -18,7 +18,9 @@ from .search import Stimulus, play
 CLAIM = "dark in a reset, in a pause and on interlock, and no pulse too long"
 
 
-def prove_laser_safe(pair: Pair, plan: Plan, stimulus: Stimulus, rng: Random) -> bool:
+def prove_laser_safe(
+    pair: Pair, plan: Plan, stimulus: Stimulus, sequel: Stimulus, rng: Random
+) -> bool:
     """Raises CheckError if the laser can be lit when it must not be."""
     aig, stream = pair.aig, pair.stream()
     if not stream:
@@ -41,7 +43,7 @@ def prove_laser_safe(pair: Pair, plan: Plan, stimulus: Stimulus, rng: Random) ->
         return False
     lanes = Lanes(aig, [unsafe], aliases)
     clock = play(lanes, stimulus, unsafe, rng)
-    outcome = speculate(pair, lanes, unsafe, aliases, unsafe) if clock is None else clock
+    outcome = speculate(pair, lanes, unsafe, aliases, unsafe, sequel) if clock is None else clock
     if isinstance(outcome, bool):
         return outcome
     raise CheckError(

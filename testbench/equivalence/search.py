@@ -117,12 +117,14 @@ def search(pair: Pair, lanes: Lanes, stimulus: Stimulus, rng: Random) -> None:
         raise difference(pair, lanes, when)
 
 
-def replay(lanes: Lanes, counterexample: list[set[int]], stop: int) -> int | None:
-    """Run a prover's counterexample from power-up, and one clock more."""
+def replay(lanes: Lanes, counterexample: list[set[int]], sequel: Stimulus, stop: int) -> int | None:
+    """Run a prover's counterexample from power-up, and then the sequel."""
     rows = [[EVERY_LANE * (pin in high) for pin in lanes.inputs] for high in counterexample]
     lanes.power_up()
-    words = np.array([*rows, rows[-1]], np.uint64)
-    return lanes.play(lanes.inputs, words, [1] * len(words), stop)
+    clock = lanes.play(lanes.inputs, np.array(rows, np.uint64), [1] * len(rows), stop)
+    if clock is None and (later := play(lanes, sequel, stop, None)) is not None:
+        return len(rows) + later
+    return clock
 
 
 def difference(pair: Pair, lanes: Lanes, when: str) -> Exception:

@@ -1,5 +1,6 @@
 """What is wrong or unusual in the way that a design is built, whatever it computes."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 from ...hdl.export.datasheet import Port
@@ -48,7 +49,16 @@ def check_ports(netlist: Netlist, ports: Sequence[Port]) -> None:
             )
 
 
-def check_sensitivity(text: str, netlist: Netlist) -> None:
+def check_scheduling(text: str, netlist: Netlist) -> None:
+    """Synthesis does not care in which order a simulator works things out, but a user will."""
+    clock = netlist["ports"]["clk"]["bits"]
+    for name in (name for name, wire in netlist["netnames"].items() if wire["bits"] == clock):
+        if late := re.search(rf"\b{re.escape(name.rpartition('.')[2])}\s*<=", text):
+            line = text.count("\n", 0, late.start()) + 1
+            raise CheckError(
+                f"mismatch: the clock {name} is set with <= at design.v:{line}, so in a simulator "
+                "it races with the data; use assign"
+            )
     if found := missing_signal(text, _net_names(netlist)):
         raise CheckError(
             f"mismatch: the always block at design.v:{found[1]} reads {found[0]} but does not "

@@ -85,7 +85,8 @@ class DesignCheck:
                         raise
                     self._unread[view] = error  # code for simulation alone need not be a circuit
                     continue
-                structure.check_sensitivity(view.text, reading.netlist)
+                structure.check_ports(reading.netlist, self._plan.ports)
+                structure.check_scheduling(view.text, reading.netlist)
                 if any(reading.flat == each.reading.flat for each in self._examined.values()):
                     continue  # its text differs from an earlier view's, but not its circuit
                 gates = GateCheck(reading, self._export, self._ties)

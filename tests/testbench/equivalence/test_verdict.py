@@ -119,6 +119,12 @@ TEST_MODE = [
             words="reads left but does not list it",
             marks=(),
         ),
+        edit(
+            ("  wire idle", "  reg copy = 0; always @(clk) copy <= clk; wire idle"),
+            ("u_shaper (\n    .clk(clk)", "u_shaper (\n    .clk(copy)"),
+            words="races with the data",
+            marks=(),
+        ),
         edit(*TEST_MODE, words="the core has no input test_mode"),
         edit(
             ("wire lit = ", "reg mode; always @(posedge clk) mode <= mode; wire lit = mode || "),
