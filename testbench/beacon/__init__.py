@@ -1,1 +1,1 @@
-"""Checking the beacon: its cocotb bench, its test plan and its formal properties."""
+"""Checking the beacon: its bench, its test plan and its formal properties."""

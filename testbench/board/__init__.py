@@ -1,1 +1,1 @@
-"""Checking a board's netlist: a proof against its source, a cocotb bench and a long run."""
+"""Checking a board's netlist: a proof against its source, a bench and a long run."""

@@ -1,1 +1,1 @@
-"""Checking the decoder: its cocotb bench, its test plan and its formal properties."""
+"""Checking the decoder: its bench, its test plan and its formal properties."""

@@ -21,8 +21,9 @@ class DecoderBench:
     def __init__(self, core: Decoder, run: Run, latency: int) -> None:
         self._code, self._latency, self._usual_latency = core.code, latency, core.latency
         self._design, self._rng, self._advance = run.design, run.rng, run.advance
-        self._word = self._taken_at = 0  # the last word that it took, and when
-        self._clock = self.slowest = self._took = self._resets = 0  # `_took`: for the last word
+        # The last word that it took, the clock in which it did, and the clocks until its result.
+        self._word = self._taken_at = self._took = 0
+        self._clock = self.slowest = self._resets = 0
         self._is_long = run.is_long
         self._is_busy = self._has_result = False
         self._design.run(1, rst=1)
@@ -40,6 +41,7 @@ class DecoderBench:
                 self._reset_after(rng.choice([word, hard_word(code, rng)]), self._any_wait())
             self._decode_word(word)
             if index % 10 == 5 and self._is_long:
+                # From two clocks after the result is first valid, to nine before.
                 self._reset_near_the_end(word, clocks_early=index // 10 % 12 - 2)
             invalid += not code.is_window(word)
             self._advance(1)

@@ -171,15 +171,14 @@ class GateCheck:
         for method in (_BRIEF, REACHABILITY):
             self.coverage.prove_impossible(method)
         gaps = self.coverage.gaps()
+        if unedited:
+            nets = listed(set(unedited))
+            self.covered.append(f"not exercised, but gate for gate a fresh export's: {nets}")
         if spare:
             warn(f"no link exercised {listed(set(spare), most=8)}; none of these is a counter")
         elif not gaps:
             self.covered.append(
-                "every flip-flop rose and fell, and every rare condition came true, or is proved "
-                "never to"
-            )
-        if unedited:
-            self.covered.append(
-                f"not exercised, but gate for gate a fresh export's: {listed(set(unedited))}"
+                f"{'otherwise, ' if unedited else ''}every flip-flop rose and fell, and every rare "
+                "condition came true, or is proved never to"
             )
         return found + gaps

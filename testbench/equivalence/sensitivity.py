@@ -1,4 +1,4 @@
-"""Finds an `always` block whose list of signals is incomplete.
+"""What statements read and set, to find an `always` block whose list of signals is incomplete.
 
 Synthesis ignores the list, and so does every proof here. A simulator obeys it, and keeps a stale
 value until a signal in the list changes.

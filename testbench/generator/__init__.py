@@ -1,1 +1,1 @@
-"""Checking the generator: its cocotb bench, its test plan and its formal properties."""
+"""Checking the generator: its bench, its test plan and its formal properties."""

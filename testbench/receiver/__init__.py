@@ -1,1 +1,1 @@
-"""Checking the receiver: its cocotb bench, its test plan and its formal properties."""
+"""Checking the receiver: its bench, its test plan and its formal properties."""

@@ -12,8 +12,8 @@ from ..plan import Run
 from ..simulators.simulation import Trace
 
 REPORTED = Slot._fields[1:]  # the outputs that change with `slot`
+MOST_LOST_EVENTS = 300  # in a burst; it takes `overflows` past its first byte
 _SETTLE_CLOCKS = 16  # for a stamp to get through an empty queue
-MOST_LOST_EVENTS = 300
 _EVENT_SLOTS = 7  # from one event to the next
 
 
@@ -68,6 +68,7 @@ class Recording:
         self.burst = range(middle, middle + (depth + lost_events) * spacing, spacing)
         drain = self.burst.stop + _SETTLE_CLOCKS
         busy = range(middle - 3 * grid.clocks - _SETTLE_CLOCKS, drain + 2 * depth + _SETTLE_CLOCKS)
+        # No stamp is taken in the burst. Then they are, at first only in every other clock.
         stalls = [middle, drain, *range(drain + 2, drain + depth)[: depth // 4 * 2]]
         if not lost_events or busy.stop > dues[-1]:
             self.burst, busy, stalls = range(0), range(0), []
@@ -114,10 +115,9 @@ class Recording:
 
 def slots_for_a_burst(core: Receiver) -> int:
     """A run of this length has room in its second half to fill the queue, and to empty it."""
-    clocks = 2 * MIN_WIDTH * (core.stamp_depth + MOST_LOST_EVENTS) + 2 * (
-        core.stamp_depth + _SETTLE_CLOCKS
-    )
-    return 2 * clocks // core.twin.grid.shortest + 8
+    filling = 2 * MIN_WIDTH * (core.stamp_depth + MOST_LOST_EVENTS)
+    emptying = 2 * (core.stamp_depth + _SETTLE_CLOCKS)
+    return 2 * (filling + emptying) // core.twin.grid.shortest + 8
 
 
 def _edges(starts: Clocks, width: int) -> Clocks:

@@ -1,1 +1,1 @@
-"""Checking the transmitter: its cocotb bench, its test plan and its formal properties."""
+"""Checking the transmitter: its bench, its test plan and its formal properties."""

@@ -16,9 +16,9 @@ from ..plan import Run, extent
 from ..pulses import EXACT, first_fault
 from ..simulators.simulation import CLOCK_NS, Step, Trace, time_of, values_of
 
-_BATCH_SLOTS, _BATCH_CLOCKS = 2**14, 2**23
+_BATCH_SLOTS, _BATCH_CLOCKS = 2**14, 2**23  # the most between two comparisons
 _KEPT_SLOTS = 6  # after a comparison: the last that has shown, and those still on their way
-_MOST_ROUNDS, _DISTURBED_CLOCKS = 800, 2**24
+_MOST_ROUNDS, _DISTURBED_CLOCKS = 800, 2**24  # either takes a second or two under Verilator
 
 Disturbances = dict[str, Callable[[Random], list[Step]]]  # by name, what makes the steps of each
 Difference = tuple[int, str]  # the clock in which it shows, and what is wrong
@@ -85,6 +85,7 @@ class TransmitterBench:
         return f"{rounds} each of these, inside and between pulses: {', '.join(kinds)}"
 
     def play(self, steps: list[Step]) -> None:
+        """On the design and the model. Raises CheckError if any output has differed by the end."""
         for step in steps:
             self.catch_up(self.design.now)
             if step.get("rst"):
@@ -136,11 +137,14 @@ class TransmitterBench:
         self.forget(max(len(self.slots) - _KEPT_SLOTS, 0))
 
     def _pulse_differences(self, trace: Trace, table: np.ndarray) -> Iterator[Difference]:
-        """Times count from the start of the trace, so that floating point holds them exactly."""
+        """`table` has a row for each slot.
+
+        Times count from the start of the trace, so that floating point holds them exactly.
+        """
         serial, since = self.timing.serial, int(trace["clock"][0])
         sample_ps, until = 1000 * CLOCK_NS / serial, self.design.now - since
         _, symbol, start, on, off = table.T if len(table) else np.zeros((5, 1), np.int64)
-        symbol = np.where(on < off, symbol, 0)
+        symbol = np.where(on < off, symbol, 0)  # a pulse that was cut to nothing is a dark slot
         shift = (self._zero + 1 - since) * serial
         on, off = ((np.where(on < off, each, start) + shift) * sample_ps for each in (on, off))
         octets = np.ascontiguousarray(trace["pulse"]).view(np.uint8).reshape(len(trace), -1)
