@@ -144,7 +144,9 @@ class TransmitterBench:
         serial, since = self.timing.serial, int(trace["clock"][0])
         sample_ps, until = 1000 * CLOCK_NS / serial, self.design.now - since
         _, symbol, start, on, off = table.T if len(table) else np.zeros((5, 1), np.int64)
-        symbol = np.where(on < off, symbol, 0)  # a pulse that was cut to nothing is a dark slot
+        # A loaded word may hold a symbol above the top one, which lights the top laser. A pulse
+        # that was cut to nothing is a dark slot.
+        symbol = np.where(on < off, np.minimum(symbol, self.code.top), 0)
         shift = (self._zero + 1 - since) * serial
         on, off = ((np.where(on < off, each, start) + shift) * sample_ps for each in (on, off))
         octets = np.ascontiguousarray(trace["pulse"]).view(np.uint8).reshape(len(trace), -1)

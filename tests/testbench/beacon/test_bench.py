@@ -30,6 +30,7 @@ AXI = f"beacon {SMALL} --bus axi-lite"
             "pauses",
         ),
         (f"transmitter {SMALL} -n 3 -q 4 --serial 3 --pulse-delay 860ns --load", "loaded windows"),
+        ("transmitter -n 8 -q 5 --slot-rate 800kHz --load --count 2000", "loaded windows"),
     ],
 )
 def test_passes_fresh_exports(cli, options, covered):
