@@ -31,11 +31,15 @@ def keep_the_promises(run: Run, core: Receiver, bus: RegisterChecks | None) -> I
     while done < (run.count or 0) or rounds < 2:
         for scenario in links.for_promises(core, run.rng, (-1) ** rounds):
             pulses, dues = scenario.reception.pulses, scenario.reception.dues
-            # The manual asks for pulses, and gaps between them, of this width at least.
-            pulses = pulses[np.diff(pulses, prepend=-2 * MIN_WIDTH) >= 2 * MIN_WIDTH]
+            # Only wide pulses show a design that takes the wrong edge for the time of a pulse.
+            width = core.twin.grid.clocks // 5 if scenario.name == "the wrap" else MIN_WIDTH
+            spacing = width + MIN_WIDTH  # the manual asks for this much of a gap
+            pulses = pulses[np.diff(pulses, prepend=-spacing) >= spacing]
             poll = bus.poll if bus and not done else None
             lost = MOST_LOST_EVENTS if scenario.locks else 0
-            recording = Recording(run, core, pulses, dues, lost_events=lost, poll_bus=poll)
+            recording = Recording(
+                run, core, pulses, dues, width=width, lost_events=lost, poll_bus=poll
+            )
             promises = _Promises(recording, scenario, core)
             promises.check()
             if bus and poll:

@@ -249,6 +249,13 @@ def test_an_export_with_a_known_fault_is_to_be_exported_again(cli, release, name
     assert_fails(verify(cli, *options.split()), "export it again")
 
 
+@sweep
+def test_a_receiver_with_the_wrong_polarity_breaks_a_promise(cli, tamper):
+    released("receiver")
+    tamper("core.v", "pulse", "~was")
+    assert_fails(verify(cli, "receiver"), "a locked stamp has the wrong time")
+
+
 @slow
 def test_a_decoder_is_held_to_the_latency_in_its_header(cli):
     released("decoder", ("5797 clocks", "3881 clocks"), release="8d9889d")
