@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from random import Random
 from typing import NamedTuple
 
-from ...hdl.control.axi import CHANNELS, OKAY, SLVERR, STRIDE, words_of
+from ...hdl.control.axi import CHANNELS, OKAY, SLVERR, STRIDE, WORD_BITS, words_of
 from ...hdl.control.registers import ADDRESS_BITS, REGISTERS, Build, Register
 from ...model import CheckError
 from ..simulators.simulation import Simulation, Step
@@ -142,4 +142,4 @@ class AxiMaster(Master):
 
 
 def _joined(replies: list[_Reply]) -> int:
-    return sum(reply.data << 32 * place for place, reply in enumerate(replies))
+    return sum(reply.data << WORD_BITS * place for place, reply in enumerate(replies))

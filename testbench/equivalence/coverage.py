@@ -56,7 +56,7 @@ class Coverage:
         return list(set(self.left.values()))
 
     def meet(self, reached: set[int]) -> None:
-        self.left = {goal: signal for goal, signal in self.left.items() if signal not in reached}
+        self._drop({goal for goal, signal in self.left.items() if signal in reached})
 
     def prove_counter(self, counter: Word, *, saturates: bool) -> None:
         """Drop the goals of an output that is proved only ever to stay, count one up, or reset.
@@ -80,7 +80,7 @@ class Coverage:
         if ask(aig, [fault], self._pair.simulating, _OVER_A_FEW_CLOCKS).low != [True]:
             return
         nets = {self._pair.given.flip_flops[bit & ~1] for bit in counter}
-        self.left = {goal: signal for goal, signal in self.left.items() if goal.net not in nets}
+        self._drop({goal for goal in self.left if goal.net in nets})
 
     def keep_only(self, nodes: set[int]) -> list[Net]:
         """Drop the goals of all other flip-flops and conditions, and return their nets."""
